@@ -1,0 +1,3 @@
+from heronfleet._cli import main
+
+main()

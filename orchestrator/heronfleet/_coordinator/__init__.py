@@ -1,0 +1,1 @@
+"""Runs a mission: starts the agents, keeps the clock, shares state and runs joint manoeuvres."""

@@ -1,0 +1,140 @@
+"""The agents of a run, in this process or each in its own."""
+
+import contextlib
+import secrets
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
+
+import zmq
+
+from heronfleet._link import wire
+from heronfleet._link.messages import Assignment, Failure, Message, Stop
+from heronfleet._link.serving import Berth
+
+# Wall-clock watchdog. It can end a run, but nothing that a run computes depends on it.
+_PATIENCE_S = 300.0
+_POLL_MS = 100
+_GRACE_S = 2.0
+
+
+class AgentError(Exception):
+    """An agent failed, died or hung."""
+
+    def __init__(self, vehicle: str, reason: str, traceback: str = "") -> None:
+        super().__init__(f"the agent of {vehicle} {reason}")
+        self.vehicle, self.traceback = vehicle, traceback
+
+
+class Crew(Protocol):
+    def exchange(self, requests: Mapping[str, Message]) -> dict[str, Any]:
+        """Send each agent its message, and return the answers in the same order."""
+
+    def close(self) -> None: ...
+
+
+def _checked(answers: dict[str, Message]) -> dict[str, Any]:
+    for name, answer in answers.items():
+        if isinstance(answer, Failure):
+            raise AgentError(name, f"failed: {answer.reason}", answer.traceback)
+    return answers
+
+
+class LocalCrew:
+    """Agents called directly."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._berths = {name: Berth() for name in names}
+
+    def exchange(self, requests: Mapping[str, Message]) -> dict[str, Any]:
+        return _checked({name: self._berths[name].answer(request) for name, request in requests.items()})
+
+    def close(self) -> None:
+        for berth in self._berths.values():
+            berth.close()
+
+
+class ProcessCrew:
+    """One child process for each agent, on a loopback ZeroMQ socket."""
+
+    def __init__(self, names: Sequence[str], interrupted: Callable[[], bool]) -> None:
+        self._interrupted = interrupted
+        self._context: zmq.Context[Any] = zmq.Context()
+        self._socket = wire.open_socket(self._context, zmq.ROUTER)
+        # An agent is known by a secret routing id, so no other local program can pass for one.
+        self._ids = {name: secrets.token_hex(16).encode() for name in names}
+        self._names = {routing_id: name for name, routing_id in self._ids.items()}
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def _start(self, assignments: Mapping[str, Message]) -> None:
+        address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"
+        for name in assignments:
+            # -P keeps files in the user's folder from shadowing modules. A session of its own keeps Ctrl-C from
+            # the agent, which is stopped in order instead.
+            self._processes[name] = process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "heronfleet._link.serving", name],
+                stdin=subprocess.PIPE,
+                start_new_session=True,
+            )
+            assert process.stdin
+            with contextlib.suppress(BrokenPipeError):  # reported below, as the death that it is
+                process.stdin.write(address.encode() + b" " + self._ids[name] + b"\n")
+                process.stdin.flush()
+        self._gather(
+            set(assignments)
+        )  # each says hello, since a ROUTER drops mail for a peer that it has not met
+
+    def exchange(self, requests: Mapping[str, Message]) -> dict[str, Any]:
+        if any(isinstance(request, Assignment) for request in requests.values()):
+            self._start(requests)
+        for name, request in requests.items():
+            self._socket.send_multipart([self._ids[name], wire.pack(request)])
+        frames, answers = self._gather(set(requests)), {}
+        for name in requests:
+            try:
+                answers[name] = wire.unpack(frames[name])
+            except wire.WireError as error:
+                raise AgentError(name, "sent a message that is not valid", str(error)) from error
+        return _checked(answers)
+
+    def _gather(self, awaited: set[str]) -> dict[str, bytes]:
+        received: dict[str, bytes] = {}
+        deadline = time.monotonic() + _PATIENCE_S
+        while awaited:
+            if self._socket.poll(_POLL_MS):
+                routing_id, *frames = self._socket.recv_multipart()
+                if (name := self._names.get(routing_id)) in awaited and len(frames) == 1:
+                    assert name
+                    received[name] = frames[0]
+                    awaited.remove(name)
+                    continue
+            if self._interrupted():
+                raise KeyboardInterrupt
+            for name, process in self._processes.items():
+                if (status := process.poll()) is not None:
+                    raise AgentError(name, f"died ({_how(status)})")
+            if time.monotonic() > deadline:
+                raise AgentError(min(awaited), f"has not answered for {_PATIENCE_S:g} s")
+        return received
+
+    def close(self) -> None:
+        for name in self._processes:
+            self._socket.send_multipart([self._ids[name], wire.pack(Stop())])
+        deadline = time.monotonic() + _GRACE_S
+        for process in self._processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0.0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+            with contextlib.suppress(BrokenPipeError):
+                assert process.stdin
+                process.stdin.close()
+        self._context.destroy(linger=0)
+
+
+def _how(status: int) -> str:
+    return f"exit status {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"

@@ -1,0 +1,102 @@
+"""The simulated clock: every agent takes a tick, and only then does time move on."""
+
+import math
+import time as clock
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from heronfleet._coordinator.crew import AgentError, Crew, LocalCrew, ProcessCrew
+from heronfleet._coordinator.shore import Shore
+from heronfleet._link.messages import Assignment, Event, Ready, Record, Step
+from heronfleet._log.writer import LogWriter
+from heronfleet._mission import Mission
+from heronfleet._referee.contact import ContactJudge
+from heronfleet._referee.outcome import Ending, judge_ending
+
+Progress = Callable[[float, float], None]
+"""Told the mission time, and the share of the mission that is done."""
+
+
+@dataclass
+class Lockstep:
+    """One run of a mission."""
+
+    mission: Mission
+    log: LogWriter
+    interrupted: Callable[[], bool]
+    progress: Progress | None = None
+    time: float = 0.0
+
+    def run(self, in_process: bool) -> Ending:
+        """Run to the end, log how it ended, and leave no agent behind."""
+        began = clock.perf_counter()
+        loop_began = None
+        names, shore = list(self.mission.vehicles), Shore(self.mission)
+        crew: Crew = LocalCrew(names) if in_process else ProcessCrew(names, self.interrupted)
+        try:
+            ready = crew.exchange(self._assignments(shore))
+            self.log.plans(ready)
+            loop_began = clock.perf_counter()
+            ending = self._loop(crew, shore, ready)
+        except AgentError as error:
+            ending = Ending("error", str(error))
+            self.log.event(self.time, Event("error", f"{error}\n{error.traceback}".strip(), error.vehicle))
+        except KeyboardInterrupt:
+            ending = Ending("interrupted", "the run was stopped from outside")
+        finally:
+            ended = clock.perf_counter()
+            crew.close()
+        self.log.ending(
+            self.time, ending.outcome, ending.reason, ended - began, ended - (loop_began or ended)
+        )
+        return ending
+
+    def _assignments(self, shore: Shore) -> dict[str, Assignment]:
+        mission, table = self.mission, self.mission.table()
+        return {
+            name: Assignment(
+                name=name,
+                seed=mission.seed,
+                rate_hz=mission.rate_hz,
+                vehicle=table["vehicles"][name],
+                environment=table["environment"],
+                regions=table["regions"],
+                peers=tuple(other for other in (*mission.vehicles, *mission.obstacles) if other != name),
+                partner=shore.partner_of(name),
+            )
+            for name in mission.vehicles
+        }
+
+    def _loop(self, crew: Crew, shore: Shore, ready: Mapping[str, Ready]) -> Ending:
+        mission = self.mission
+        judge = ContactJudge(mission.regions, mission.crafts())
+        has_end = any(boat.has_end for boat in ready.values())
+        truths = {name: boat.truth for name, boat in ready.items()}
+        last_tick = math.ceil(mission.duration_s * mission.rate_hz - 1e-9)
+        tick = 0
+        while True:
+            if self.interrupted():
+                raise KeyboardInterrupt
+            time = tick / mission.rate_hz
+            steps = {
+                name: Step(
+                    tick, {k: v for k, v in truths.items() if k != name}, shore.delivered_to(name, time)
+                )
+                for name in truths
+            }
+            records: dict[str, Record] = crew.exchange(steps)
+            self.time = time
+            for name, record in records.items():
+                self.log.record(time, name, record)
+            for event in shore.relay(time, {name: record.status for name, record in records.items()}):
+                self.log.event(time, event)
+            obstacles = {name: obstacle.state_at(time) for name, obstacle in mission.obstacles.items()}
+            if ending := judge.check(truths, obstacles) or judge_ending(
+                records, has_end, out_of_time=tick >= last_tick
+            ):
+                return ending
+            if self.progress:
+                shares = [record.progress for record in records.values() if record.progress is not None]
+                self.progress(time, max(tick / last_tick, min(shares, default=0.0)))
+            truths = {name: record.next_truth for name, record in records.items()}
+            tick += 1

@@ -1,0 +1,139 @@
+"""The shore's part in UNREP: the phases, the speed agreement and the abort. It sees only what the link brings."""
+
+import math
+from collections.abc import Mapping
+
+import shapely
+
+from heronfleet._link.messages import Event, Heard, Status
+from heronfleet.api import Footprints, Orders, Replenishment
+from heronfleet.api._situations import Phase
+
+ON_STATION = 1.0  # m
+_APPROACH_RANGE = 40.0  # m
+_ROOM_TO_APPROACH = 45.0  # m of the guide's straight path
+_ROOM_TO_BREAK_AWAY = 20.0  # m
+_CLEAR_BY = 4.0  # m beyond the station's distance
+_FRESH_S = 2.0
+
+_RESERVE_SOUGHT = 14.0  # percent
+_SPEED_PER_RESERVE = 0.0015  # m/s^2 for each percent of reserve above or below that
+_FASTEST_RECOVERY = 0.005  # m/s^2
+_WAIT_GAIN = 0.1  # m/s off the guide's speed for each metre that the other boat lags
+
+
+class ReplenishmentRunner:
+    """Runs one pair of boats through rendezvous, approach, alongside, break-away and turn."""
+
+    def __init__(self, approach: str, plan: Replenishment, dt: float) -> None:
+        self.approach, self.plan, self._dt = approach, plan, dt
+        self._phase: Phase | None = None
+        self._since = 0.0
+        self._passes_done = 0
+        self._agreed: float | None = None
+        self._wait = 0.0
+        self._slowed = False
+        self._aborted: str | None = None
+        self._events: list[Event] = []
+
+    def update(self, time: float, heard: Mapping[str, Heard]) -> tuple[dict[str, Orders], list[Event]]:
+        """The standing orders for both boats, and what has just happened."""
+        self._events = []
+        names = (self.plan.guide, self.approach)
+        if self._phase is None:
+            self._enter("rendezvous", time, f"{self.approach} makes for {self.plan.guide}")
+        if not self._aborted and all(name in heard for name in names):
+            guide, own = (heard[name] for name in names)
+            if reason := guide.status.abort or own.status.abort:
+                self._abort(reason)
+            elif time - min(guide.time, own.time) <= _FRESH_S:
+                self._watch(time, guide, own)
+        limit = None if self._agreed is None else max(self._agreed - self._wait, self._floor)
+        return {
+            name: Orders(
+                phase=self._phase,
+                passes_done=self._passes_done,
+                agreed_speed=self._agreed,
+                speed_limit=limit if name == self.plan.guide and self._phase != "finished" else None,
+                abort=self._aborted,
+            )
+            for name in names
+        }, self._events
+
+    @property
+    def _floor(self) -> float:
+        return self.plan.least_speed or 0.0
+
+    def _watch(self, time: float, guide: Heard, own: Heard) -> None:
+        states = [heard.status.state.after(time - heard.time) for heard in (guide, own)]
+        ahead, starboard = states[0].offset_of(states[1])
+        crafts = (guide.status.particulars, own.status.particulars)
+        if math.hypot(ahead, starboard) - crafts[0].radius - crafts[1].radius <= self.plan.abort_gap:
+            hulls = (
+                Footprints.of_hull(state, craft).polygons()[0]
+                for state, craft in zip(states, crafts, strict=True)
+            )
+            if shapely.distance(*hulls) <= self.plan.abort_gap:
+                self._abort(
+                    f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m"
+                )
+                return
+        self._advance(time, guide.status, ahead, starboard)
+        if self.plan.least_speed is not None:
+            self._agree_on_speed(guide.status, own.status, ahead)
+
+    def _advance(self, time: float, guide: Status, ahead: float, starboard: float) -> None:
+        if self._phase == "finished":
+            return
+        stations, distance = self.plan.stations, math.hypot(ahead, starboard)
+        station = stations[min(self._passes_done, len(stations) - 1)]
+        room = math.inf if guide.straight_ahead is None else guide.straight_ahead
+        wanted = self._passes_done < len(stations)
+        match self._phase:
+            case "rendezvous" | "turn" if guide.done and guide.straight_ahead is not None:
+                self._abort(f"{self.plan.guide} reached the end of its path before the last pass was made")
+            case "rendezvous" if (
+                room >= _ROOM_TO_APPROACH and distance <= _APPROACH_RANGE and starboard / station >= 0.6
+            ):
+                self._enter("approach", time, f"{self.approach} closes on the {_side(station)} side")
+            case "approach" if math.hypot(ahead, starboard - station) <= ON_STATION:
+                self._enter("alongside", time, f"{self.approach} is on station")
+            case "approach" if room < _ROOM_TO_BREAK_AWAY:
+                self._enter("break-away", time, "the straight ran out before the station was reached")
+            case "alongside" if time - self._since >= self.plan.alongside_s or room < _ROOM_TO_BREAK_AWAY:
+                self._passes_done += 1
+                self._enter("break-away", time, f"pass {self._passes_done} of {len(stations)} is made")
+            case "break-away" if distance >= abs(station) + _CLEAR_BY or guide.state.speed < 0.1:
+                self._enter("turn" if wanted else "finished", time, f"{self.approach} is clear")
+            case "turn" if room >= _ROOM_TO_APPROACH:
+                self._enter("rendezvous", time, f"{self.plan.guide} is on a straight again")
+
+    def _agree_on_speed(self, guide: Status, own: Status, ahead: float) -> None:
+        """Slow until the harder-pressed boat has some thrust in hand, and creep back up when it has more."""
+        wanted = guide.wanted_speed
+        spare = min(guide.thrust_reserve, own.thrust_reserve) - _RESERVE_SOUGHT
+        agreed = wanted if self._agreed is None or not self._slowed else self._agreed
+        if self._slowed or guide.short_of_thrust or own.short_of_thrust:
+            agreed += self._dt * min(_SPEED_PER_RESERVE * spare, _FASTEST_RECOVERY)
+        self._agreed = min(max(agreed, self._floor), wanted)
+        if (self._agreed < wanted) != self._slowed:
+            self._slowed = not self._slowed
+            news = (
+                "the pair slows until both have thrust in hand"
+                if self._slowed
+                else "the pair is back to full speed"
+            )
+            self._events.append(Event("speed-agreement", news, self.approach))
+        self._wait = _WAIT_GAIN * max(-ahead, 0.0) if self._phase == "alongside" else 0.0
+
+    def _enter(self, phase: Phase, time: float, message: str) -> None:
+        self._phase, self._since = phase, time
+        self._events.append(Event(f"unrep-{phase}", message, self.approach))
+
+    def _abort(self, reason: str) -> None:
+        self._aborted = reason
+        self._events.append(Event("unrep-abort", reason, self.approach))
+
+
+def _side(station: float) -> str:
+    return "starboard" if station > 0 else "port"

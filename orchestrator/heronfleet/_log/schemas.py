@@ -1,0 +1,71 @@
+"""JSON schemas of the log's messages."""
+
+from typing import Any
+
+_NUMBER: dict[str, Any] = {"type": "number"}
+_TEXT: dict[str, Any] = {"type": "string"}
+_STATE = ("north_m", "east_m", "heading_deg", "surge_mps", "sway_mps", "yaw_rate_deg_s")
+
+
+def _message(description: str, **properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "description": description, "properties": properties}
+
+
+def _rows(width: int) -> dict[str, Any]:
+    return {
+        "type": "array",
+        "items": {"type": "array", "items": _NUMBER, "minItems": width, "maxItems": width},
+    }
+
+
+SCHEMAS = {
+    "Run": _message(
+        "The first message: the mission with its defaults, and what ran it",
+        format={"type": "integer"},
+        mission={"type": "object"},
+        versions={"type": "object", "additionalProperties": _TEXT},
+        crafts={"type": "object"},
+        replenishments={"type": "array"},
+    ),
+    "Plan": _message("A boat's planned paths, as north and east", paths={"type": "array", "items": _rows(2)}),
+    "Tick": _message(
+        "One boat at one control tick. The state is the truth; nav_ is the estimate",
+        time_s=_NUMBER,
+        **dict.fromkeys(_STATE, _NUMBER),
+        **{f"nav_{key}": _NUMBER for key in _STATE},
+        **dict.fromkeys(("demand_speed_mps", "demand_heading_deg", "demand_yaw_rate_deg_s"), _NUMBER),
+        **dict.fromkeys(("left_pct", "right_pct", "applied_left_pct", "applied_right_pct"), _NUMBER),
+        mode=_TEXT,
+        decided_by=_TEXT,
+        done={"type": "boolean"},
+        verdict={"type": "string", "enum": ["certified", "conflict", "unknown"]},
+        reason=_TEXT,
+        time_to_conflict_s=_NUMBER,
+        conflict_with=_TEXT,
+        conflict_north_m=_NUMBER,
+        conflict_east_m=_NUMBER,
+        diagnostics={"type": "object", "additionalProperties": _NUMBER},
+    ),
+    "Tube": _message(
+        "Where a boat's centre can be. Section k is for time_s + k step_s, and is a rectangle with a bound on "
+        "heading: north_m, east_m, heading_deg, half_length_m, half_width_m, swing_deg",
+        time_s=_NUMBER,
+        step_s=_NUMBER,
+        sections=_rows(6),
+    ),
+    "Event": _message(
+        "Something that happened",
+        time_s=_NUMBER,
+        vehicle={"type": ["string", "null"]},
+        name=_TEXT,
+        message=_TEXT,
+    ),
+    "Ending": _message(
+        "The last message: how the run ended",
+        time_s=_NUMBER,
+        outcome=_TEXT,
+        reason=_TEXT,
+        wall_time_s=_NUMBER,
+        loop_time_s=_NUMBER,
+    ),
+}

@@ -1,0 +1,1 @@
+"""The referee, which alone judges a run against the truth."""

@@ -1,0 +1,63 @@
+"""`summary.json`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from heronfleet._log.reader import RunLog
+from heronfleet._referee.coverage import TubeScores
+from heronfleet._referee.errors import separation, station_errors, tracking_errors
+
+FORMAT = 1
+
+
+def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
+    mission, ending, gaps = log.header["mission"], log.ending, separation(log)
+    stations = [station_errors(log, pair) for pair in log.header["replenishments"]]
+    unrep = {
+        f"{axis}_track_rmse_m": _rms(np.concatenate([errors[f"{axis}_track_m"] for errors in stations]))
+        for axis in ("along", "cross")
+        if stations
+    }
+    return {
+        "format": FORMAT,
+        "mission": mission["name"],
+        "seed": mission["seed"],
+        "sim_time_s": ending["time_s"],
+        "wall_time_s": ending["wall_time_s"],
+        "loop_time_s": ending["loop_time_s"],
+        "outcome": ending["outcome"],
+        "reason": ending["reason"],
+        "min_separation_m": None if gaps is None else _over(np.min, gaps),
+        "unrep": unrep or None,
+        "vehicles": {name: _vehicle(log, name, tubes[name]) for name in log.tracks},
+    }
+
+
+def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | None]:
+    track, errors = log.tracks[name], tracking_errors(log, name)
+    judged, certified = (track["verdict"] != "").any(), track["verdict"] == "certified"
+    lost = np.flatnonzero(certified[:-1] & ~certified[1:])
+    return {
+        "cross_track_rmse_m": _rms(errors["cross_track_m"]),
+        "cross_track_max_m": _over(np.max, np.abs(errors["cross_track_m"])),
+        "nav_cross_track_rmse_m": _rms(errors["nav_cross_track_m"]),
+        "speed_rmse_mps": _rms(errors["speed_mps"]),
+        "heading_rmse_deg": _rms(errors["heading_deg"]),
+        "yaw_rate_rmse_radps": _rms(errors["yaw_rate_radps"]),
+        "certified_fraction": _over(np.mean, certified) if judged else None,
+        "first_alarm_s": float(track["time_s"][lost[0] + 1]) if len(lost) else None,
+        "tube_coverage": _over(lambda excess: np.mean(excess <= 0), tubes.excess),
+        "tube_half_width_m": _over(np.median, tubes.half_width),
+    }
+
+
+def _over(statistic: Any, values: Any) -> float | None:
+    """A statistic of the values that are scored, or None if there are none."""
+    scored = values[~np.isnan(values)]
+    return round(float(statistic(scored)), 6) if len(scored) else None
+
+
+def _rms(values: Any) -> float | None:
+    return _over(lambda scored: np.sqrt(np.mean(scored**2)), values)

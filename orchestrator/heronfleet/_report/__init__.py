@@ -1,0 +1,1 @@
+"""What is made from a log for people to read: `track.csv` and `report.html`."""

@@ -1,0 +1,152 @@
+"""A run and its folder."""
+
+import contextlib
+import datetime
+import itertools
+import json
+import os
+import re
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from heronfleet._coordinator.lockstep import Lockstep, Progress
+from heronfleet._errors import InputError, suggest
+from heronfleet._log.reader import RunLog, Track, read_log
+from heronfleet._log.writer import LogWriter
+from heronfleet._mission import Mission, load_mission, write_mission
+from heronfleet._referee.coverage import TubeScores, score_tubes
+from heronfleet._referee.summary import summarise
+from heronfleet._report.page import write_report
+from heronfleet._report.track_csv import write_track
+from heronfleet.api import Tube
+
+PathLike = str | os.PathLike[str]
+
+
+class Run:
+    """A finished run, read from its log."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._log: RunLog = read_log(folder / "run.mcap")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """As in `summary.json`."""
+        return summarise(self._log, self._tube_scores)
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """Each has `time_s`, `vehicle`, `name` and `message`."""
+        return self._log.events
+
+    def track(self, vehicle: str) -> Track:
+        """One boat's ticks as arrays: the fields of the log's Tick, `speed_mps`, and its plugins' diagnostics."""
+        self._check_name(vehicle)
+        return self._log.diagnostics[vehicle] | self._log.tracks[vehicle]
+
+    def tubes(self, vehicle: str) -> Iterator[Tube]:
+        """Each tube that one boat issued."""
+        self._check_name(vehicle)
+        return (tube for _, tube in self._log.tubes(lambda name, time: name == vehicle))
+
+    @cached_property
+    def _tube_scores(self) -> dict[str, TubeScores]:
+        return score_tubes(self._log)
+
+    def _check_name(self, vehicle: str) -> None:
+        if vehicle not in self._log.tracks:
+            raise InputError(
+                f"the run has no vehicle named {vehicle!r}. {suggest(vehicle, self._log.tracks)}"
+            )
+
+
+def open_run(folder: PathLike) -> Run:
+    """Open a run's folder."""
+    path = Path(folder)
+    return Run(path.parent if path.name == "run.mcap" else path)
+
+
+def run(mission: Mission | PathLike, out: PathLike | None = None, *, in_process: bool = False) -> Run:
+    """Run a mission into the folder `out`, or into a new one under `runs/`.
+
+    On Ctrl-C the folder is finished, with the outcome "interrupted", and KeyboardInterrupt is raised.
+    """
+    result = record(mission if isinstance(mission, Mission) else load_mission(mission), out, in_process)
+    write_results(result)
+    if result.summary["outcome"] == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def record(mission: Mission, out: PathLike | None, in_process: bool, progress: Progress | None = None) -> Run:
+    """Run a mission, writing only `mission.toml` and the log."""
+    folder = claim_folder(Path(out)) if out is not None else _new_folder(mission.name)
+    write_mission(mission, folder / "mission.toml")
+    with _stop_requests() as interrupted, contextlib.closing(LogWriter(folder / "run.mcap", mission)) as log:
+        Lockstep(mission, log, interrupted, progress).run(in_process)
+    return Run(folder)
+
+
+def write_results(result: Run) -> None:
+    """Make the rest of a run's folder from its log."""
+    write_track(result._log, result.folder / "track.csv")
+    (result.folder / "summary.json").write_text(json.dumps(result.summary, indent=2) + "\n", encoding="utf-8")
+    write_report(result._log, result.summary, result._tube_scores, result.folder / "report.html")
+
+
+def claim_folder(folder: Path) -> Path:
+    """Make a folder, or take one that is empty."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(
+                f"{folder}: the folder is not empty, and nothing is ever overwritten. Name a new one"
+            )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}. Name another") from error
+    return folder
+
+
+def _new_folder(name: str) -> Path:
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "mission"
+    stem += datetime.datetime.now().strftime("-%Y%m%d-%H%M%S")
+    for count in itertools.count(1):
+        folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
+        try:
+            folder.mkdir(parents=True)
+        except OSError as error:
+            if not folder.exists():
+                raise InputError(
+                    f"{folder}: cannot be made: {error.strerror}. Name a folder with --out"
+                ) from error
+        else:
+            break
+    return folder
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[Callable[[], bool]]:
+    """Turn the first signal into a flag, so that the run stops between ticks with its log whole."""
+    asked = threading.Event()
+
+    def handle(number: int, frame: object) -> None:
+        if asked.is_set():
+            raise KeyboardInterrupt
+        asked.set()
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ignored = (signal.SIG_IGN, None)  # as under nohup
+    earlier = {
+        n: signal.signal(n, handle) for n in numbers if in_main_thread and signal.getsignal(n) not in ignored
+    }
+    try:
+        yield asked.is_set
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,34 @@
+"""How a package announces its plugins."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import pluggy
+
+Kind = Literal["guidance", "controller", "disturbance", "safety", "platform"]
+
+hookimpl = pluggy.HookimplMarker("heronfleet")
+_hookspec = pluggy.HookspecMarker("heronfleet")
+
+
+@dataclass(frozen=True)
+class Registration:
+    """One plugin. `target` is "module:Class", so that nothing is imported until a mission needs it."""
+
+    kind: Kind
+    name: str
+    target: str
+
+
+class Hooks:
+    """What a module in the entry-point group `heronfleet` may implement."""
+
+    @_hookspec
+    def heronfleet_plugins(self) -> Iterable[Registration]:
+        """List the package's plugins."""
+        return ()
+
+    @_hookspec
+    def heronfleet_agent(self) -> str | None:
+        """Name the on-board agent as "module:Class". Private: heronfleet_vehicles alone implements it."""

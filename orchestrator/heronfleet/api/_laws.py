@@ -1,0 +1,68 @@
+"""Laws: steering rules written once, to be run on floats and bounded by reachability."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+class Maths:
+    """The functions that a law may call, here on plain floats.
+
+    A law is handed one of these as `xp`. Reachability hands it one for jax, and the estimator one for CasADi,
+    so a law must not branch on a value or call `math` on it. Arithmetic operators work as usual.
+    """
+
+    sin: Callable[[Any], Any] = staticmethod(math.sin)
+    cos: Callable[[Any], Any] = staticmethod(math.cos)
+    atan: Callable[[Any], Any] = staticmethod(math.atan)
+    sqrt: Callable[[Any], Any] = staticmethod(math.sqrt)
+    exp: Callable[[Any], Any] = staticmethod(math.exp)
+    abs: Callable[[Any], Any] = staticmethod(math.fabs)
+    minimum: Callable[[Any, Any], Any] = staticmethod(min)
+    maximum: Callable[[Any, Any], Any] = staticmethod(max)
+
+    def clip(self, x: Any, low: Any, high: Any) -> Any:
+        return self.minimum(self.maximum(x, low), high)
+
+    def signed_square(self, x: Any) -> Any:
+        """x |x|, as in quadratic drag."""
+        return x * self.abs(x)
+
+    def interp(self, x: Any, knots: Any, values: Any) -> Any:
+        """Straight lines through a table with rising knots, level beyond its ends."""
+        return float(np.interp(x, knots, values))
+
+    def wrap(self, angle: Any) -> Any:
+        """The same direction, from -pi up to pi."""
+        return (angle + math.pi) % math.tau - math.pi
+
+    def angle_to(self, north: Any, east: Any, heading: Any) -> Any:
+        """The shortest turn to starboard from `heading` to the direction of a vector."""
+        return self.wrap(math.atan2(east, north) - heading)
+
+    def rotate(self, x: Any, y: Any, angle: Any) -> tuple[Any, Any]:
+        """Turn a vector clockwise: by the heading, from the boat's axes to north and east."""
+        cos, sin = self.cos(angle), self.sin(angle)
+        return x * cos - y * sin, x * sin + y * cos
+
+
+@dataclass(frozen=True, slots=True)
+class Law:
+    """A pure step function with its present state.
+
+    `step(xp, memory, inputs, ...)` returns its output and the next memory. Guidance is also given the state and
+    returns a `Demand`. A controller is given the state, the setpoint and what was sent, and returns an `Effort`
+    or a `Thrust`. Equal steps share one compilation, so make `step` a function or a frozen dataclass.
+    """
+
+    step: Callable[..., tuple[Any, tuple[Any, ...]]]
+    memory: tuple[float, ...] = ()
+    inputs: tuple[Any, ...] = ()
+    """Numbers, and arrays of fixed shape, that are taken to hold over the horizon."""
+    drift: tuple[float, ...] = ()
+    """If given: how far each memory value wanders by itself, as a standard deviation after one second."""
+    ceiling: tuple[float, ...] = ()
+    """If given: the law steers only while each memory value is below this."""

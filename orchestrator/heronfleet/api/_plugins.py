@@ -1,0 +1,153 @@
+"""The five kinds of plugin."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from heronfleet.api import _params
+from heronfleet.api._environment import Environment, Start
+from heronfleet.api._laws import Law
+from heronfleet.api._params import param
+from heronfleet.api._regions import Region
+from heronfleet.api._situations import Advice, Evidence, Replenishment, Scene, Situation, Verdict
+from heronfleet.api._values import Effort, Force, Particulars, Readings, Sent, Setpoint, State, Thrust, Truth
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a plugin is given when it is made."""
+
+    vehicle: str
+    dt: float
+    """Seconds from one tick to the next."""
+    regions: Mapping[str, Region]
+    peers: tuple[str, ...]
+    """The names of all other craft in the mission."""
+    particulars: Particulars
+    random: Callable[[str], np.random.Generator]
+    """A seeded stream for each label, which no other plugin or boat draws from."""
+    announce: Callable[[str, str], None]
+    """Raise an event, by name and message. It is logged, and can trigger a disturbance."""
+
+
+class Plugin:
+    """Common to all kinds. Declare settings in a nested `Params` class; the docstring describes the plugin."""
+
+    Params: ClassVar[type[_params.Params]] = _params.Params
+
+    def __init__(self, params: Any, context: Context) -> None:
+        self.params = params
+        self.context = context
+
+    def diagnostics(self) -> Mapping[str, float]:
+        """Numbers to log at each tick and plot in the report."""
+        return {}
+
+
+class Guidance(Plugin, ABC):
+    """A behaviour that says where to go."""
+
+    has_end: ClassVar[bool] = False
+    """Whether the mission waits for this behaviour to be done."""
+
+    @abstractmethod
+    def step(self, situation: Situation) -> Advice: ...
+
+    def law(self) -> Law | None:
+        """The rule that the next steps will follow, if it can be certified."""
+        return None
+
+    def path(self) -> Collection[tuple[float, float]]:
+        """North and east of the planned path, which is drawn and against which the boat is scored."""
+        return ()
+
+    @classmethod
+    def events(cls, params: Any) -> Collection[str]:
+        """The names of the events that it may announce, so that a misspelt trigger is caught."""
+        return ()
+
+    @classmethod
+    def replenishment(cls, params: Any) -> Replenishment | None:
+        """The joint manoeuvre that it needs the orchestrator to run, if any."""
+        return None
+
+
+class Controller(Plugin, ABC):
+    """Turns a setpoint into effort for the allocator, or into thrust, which bypasses it."""
+
+    @abstractmethod
+    def step(self, state: State, setpoint: Setpoint, sent: Sent) -> Effort | Thrust: ...
+
+    def take_over(self, state: State, sent: Sent) -> None:
+        """Called before the first step, and after the agent has steered by itself, so as to start smoothly."""
+
+    def law(self) -> Law | None:
+        """The rule that the next steps will follow, if it can be certified."""
+        return None
+
+
+class Disturbance(Plugin):
+    """A fault or a load. Its methods are called once a tick while its `when` holds."""
+
+    def thrust(self, scene: Scene, thrust: Thrust) -> Thrust:
+        return thrust
+
+    def readings(self, scene: Scene, readings: Readings) -> Readings:
+        return readings
+
+    def force(self, scene: Scene) -> Force:
+        """A load on the hull, which only a simulated boat can feel."""
+        return Force()
+
+
+class SafetyParams(_params.Params):
+    """The settings that every safety plugin has. The agent acts on them."""
+
+    on_alarm: Literal["warn", "slow", "hold", "abort"] = param("warn", "What the boat does about an alarm")
+    alarm_after_s: float = param(0.3, "A conflict that lasts this long raises the alarm", "s", 0, 60)
+    unknown_after_s: float = param(3.0, "An unknown verdict that lasts this long does so too", "s", 0, 600)
+    clear_after_s: float = param(
+        3.0, "The alarm ends once the way has been certified for this long", "s", 0, 600
+    )
+    slow_speed: float = param(0.5, "The speed limit under `slow`", "m/s", 0.1, 10)
+
+
+class Safety(Plugin, ABC):
+    """Judges, at each tick, whether the next seconds are safe."""
+
+    Params: ClassVar[type[SafetyParams]] = SafetyParams
+
+    @abstractmethod
+    def step(self, evidence: Evidence) -> Verdict: ...
+
+    def prepare(self, loop: Law) -> None:
+        """Called before the mission with each closed loop that it may meet, for slow work such as compiling."""
+
+
+class Platform(Plugin, ABC):
+    """A boat: sensors and thrusters, simulated or real."""
+
+    @classmethod
+    def particulars(cls, params: Any) -> Particulars:
+        return Particulars()
+
+    @abstractmethod
+    def launch(self, start: Start, environment: Environment, weather: np.random.Generator) -> Thrust:
+        """Get ready, and say what thrust is already in effect. Every boat gets the same `weather` stream."""
+
+    @abstractmethod
+    def read(self) -> Readings: ...
+
+    @abstractmethod
+    def write(self, thrust: Thrust, force: Force) -> None:
+        """Apply these until the next tick."""
+
+    def truth(self) -> Truth | None:
+        """The present truth, if the boat is simulated."""
+        return None
+
+    def close(self) -> None:
+        """Called once, on every way out."""

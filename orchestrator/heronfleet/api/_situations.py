@@ -1,0 +1,124 @@
+"""What each kind of plugin is told at a tick, and what guidance and safety answer."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from heronfleet.api._laws import Law
+from heronfleet.api._tubes import Tube
+from heronfleet.api._values import Demand, Particulars, Readings, Sent, State, Truth
+
+Phase = Literal["rendezvous", "approach", "alongside", "break-away", "turn", "finished"]
+
+
+@dataclass(frozen=True, slots=True)
+class Peer:
+    """Another craft, as last heard over the link."""
+
+    state: State
+    """Its estimate, brought forward by `age`."""
+    age: float
+    particulars: Particulars
+    tube: Tube | None = None
+    """Its first section is `age` seconds old. None if it gave none, or that one has expired."""
+    intent: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Replenishment:
+    """A guidance plugin's request that the orchestrator run UNREP between its boat and a guide."""
+
+    guide: str
+    stations: tuple[float, ...]
+    """Metres to starboard of the guide, one for each pass."""
+    alongside_s: float
+    abort_gap: float
+    least_speed: float | None
+    """The floor of the speed agreement, or None for no agreement."""
+
+
+@dataclass(frozen=True, slots=True)
+class Orders:
+    """The orchestrator's standing orders to one boat in a joint manoeuvre."""
+
+    phase: Phase | None = None
+    passes_done: int = 0
+    agreed_speed: float | None = None
+    speed_limit: float | None = None
+    abort: str | None = None
+    """A reason to break away and give up the mission."""
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """What guidance knows."""
+
+    time: float
+    state: State
+    peers: Mapping[str, Peer]
+    orders: Orders = Orders()
+
+
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """One behaviour's say in where the boat goes."""
+
+    demand: Demand | None = None
+    weight: float = 100.0
+    """Zero, for a behaviour that has nothing to say just now."""
+    utility: Callable[[Any, Any], Any] | None = None
+    """Rates a column of speeds against a row of headings, 0 to 100. By default it peaks at the demand."""
+    done: bool = False
+    progress: float | None = None
+    """0 to 1."""
+    intent: tuple[tuple[float, float], ...] = ()
+    """North and east of the way ahead."""
+    straight_ahead: float | None = None
+    """Metres of straight path left, for a boat that wants to come alongside."""
+    quiet_for: float = 0.0
+    """With no weight: seconds for which it is sure to have none. A tube must allow for it after that."""
+    abort: str | None = None
+    """A reason to give up the mission and break away."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """What a disturbance knows: the truth in simulation, and the estimates on water."""
+
+    time: float
+    truth: Truth
+    peers: Mapping[str, State]
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """What a safety plugin knows, just after this tick's thrust was sent."""
+
+    time: float
+    readings: Readings
+    state: State
+    doubt: str | None
+    """Why navigation should not be trusted just now, if there is a reason."""
+    sent: Sent
+    intent: tuple[tuple[float, float], ...]
+    peers: Mapping[str, Peer]
+    loop: Law | str
+    """Guidance, controller and allocator as one law from state to `Thrust`; or why there is no such law."""
+    loop_lasts: float = math.inf
+    """Seconds before some other behaviour could take a hand."""
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A safety plugin's answer. Only "certified" is a promise."""
+
+    status: Literal["certified", "conflict", "unknown"]
+    reason: str = ""
+    tube: Tube | None = None
+    time_to_conflict: float | None = None
+    conflict_with: str | None = None
+    """The name of a region or a craft."""
+    conflict_at: tuple[float, float] | None = None
+    tube_trusted: bool = True
+    """False for a tube that is only logged: peers are not given it."""

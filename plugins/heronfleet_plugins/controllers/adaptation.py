@@ -1,0 +1,101 @@
+"""One loop's adaptive term: reference model, radial basis functions, dead zone and projection."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heronfleet.api import Maths, Params, param
+from heronfleet_plugins.controllers.design import Servo
+from heronfleet_plugins.controllers.lqr_pi import Loop
+
+Array = NDArray[np.float64]
+
+_KNOTS_PER_CENTRE = 4
+_SWAY_WEIGHT = (
+    1e-6  # the design model's sway is nothing like a hull's, so its error must not drive adaptation
+)
+
+
+class AdaptationParams(Params):
+    """Gains are in units that do not depend on the design model: P B is scaled so that its first entry is 1."""
+
+    bias_rate: float = param(..., "Gamma for the constant term", "effort/s per unit of error", 0, 1e4)
+    basis_rate: float = param(
+        ..., "Gamma for each radial basis function", "effort/s per unit of error", 0, 1e4
+    )
+    gain_rate: float = param(..., "Gamma for the term in the baseline effort", "", 0, 10)
+    rate_weight: float = param(
+        ..., "Lyapunov Q on the tracked state, where Q on its integral is 1", "", 1e-6, 1e6
+    )
+    dead_zone: float = param(..., "No adaptation below this size of error; in full from twice it", "", 0, 10)
+    limit: float = param(..., "Projection bound on the constant and on each basis weight", "effort", 0, 200)
+    gain_limit: float = param(..., "Projection bound on the weight of the baseline effort", "", 0, 0.9)
+
+
+def adaptive_effort(xp: Maths, inputs: tuple[Any, ...], baseline: Any, tracked: Any) -> Any:
+    """u_ad = -Theta' Phi, for the weights as they stand."""
+    gain, knots, values = inputs
+    return -gain * baseline - xp.interp(tracked, knots, values)
+
+
+class Adaptation:
+    """Theta' = Gamma Phi e' P B, with Phi = [baseline effort, 1, Gaussians of the tracked state]."""
+
+    def __init__(self, params: AdaptationParams, servo: Servo, loop: Loop, centres: Array) -> None:
+        self._params, self._loop = params, loop
+        self._plant, self._input = servo.sampled_plant(loop.dt)
+        weights = servo.error_weights([1.0, *[_SWAY_WEIGHT] * (len(servo.b) - 2), params.rate_weight])
+        self._pb = (weights / abs(weights[0])).tolist()
+
+        # The Gaussians are tabulated, so that their whole sum is one table that can be bounded exactly.
+        width = centres[1] - centres[0]
+        count = _KNOTS_PER_CENTRE * (len(centres) + 5) + 1
+        self._knots = np.linspace(centres[0] - 3 * width, centres[-1] + 3 * width, count)
+        gaussians = np.exp(-0.5 * ((self._knots[:, None] - centres) / width) ** 2)
+        self._basis = np.column_stack([np.ones(count), gaussians])
+        self._rates = loop.dt * np.array([params.bias_rate, *[params.basis_rate] * len(centres)])
+
+        self.gain, self.weights = 0.0, np.zeros(len(centres) + 1)
+        self.inputs: tuple[Any, ...] = (0.0, self._knots, np.zeros(count))
+        self.error = 0.0
+        self.reset(0.0, (0.0,) * len(self._input))
+
+    def reset(self, integral: float, x: tuple[float, ...]) -> None:
+        """Start the reference model from where the boat is, in trim."""
+        self._x_ref = np.array(x)
+        trim = x[-1] * (1 - self._plant[-1, -1]) / self._input[-1]
+        self._integral_ref = float(trim - self._loop.proportional(x))
+        # What the real integrator already carries beyond the model's is no fresh error.
+        self._carried = integral - self._integral_ref
+
+    def update(
+        self, integral: float, x: tuple[float, ...], command: float, baseline: float, saturated: bool
+    ) -> None:
+        """Adapt to this tick's error, given the integral term that it began with; then step the reference."""
+        params, loop = self._params, self._loop
+        if saturated:
+            # The boat cannot follow the model, and that is not for the weights to mend.
+            self.reset(integral, x)
+        x_ref = tuple(self._x_ref.tolist())
+        integral_error = (self._integral_ref + self._carried - integral) / loop.integral_gain
+        errors = (integral_error, *(value - ref for value, ref in zip(x, x_ref, strict=True)))
+        self.error = math.hypot(errors[0], errors[-1])
+        share = min(max(self.error / params.dead_zone - 1, 0.0), 1.0) if params.dead_zone else 1.0
+        if share:
+            drive = share * sum(error * weight for error, weight in zip(errors, self._pb, strict=True))
+            gain = self.gain + loop.dt * params.gain_rate * baseline * drive
+            self.gain = min(max(gain, -params.gain_limit), params.gain_limit)
+            self.weights = np.clip(
+                self.weights + self._rates * self._phi(x[-1]) * drive, -params.limit, params.limit
+            )
+            self.inputs = (self.gain, self._knots, self._basis @ self.weights)
+        effort, self._integral_ref = loop(self._integral_ref, x_ref, command, 0.0)
+        self._x_ref = self._plant @ self._x_ref + self._input * effort
+
+    def _phi(self, tracked: float) -> Array:
+        place = (tracked - self._knots[0]) / (self._knots[1] - self._knots[0])
+        place = min(max(place, 0.0), len(self._knots) - 1.000001)
+        row = int(place)
+        return np.asarray(self._basis[row] + (place - row) * (self._basis[row + 1] - self._basis[row]))

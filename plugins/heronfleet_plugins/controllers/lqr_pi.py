@@ -1,0 +1,126 @@
+"""`lqr-pi`: the paper's baseline servo, on speed and on yaw rate."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from heronfleet import api
+from heronfleet.api import Context, Effort, Law, Maths, Sent, Setpoint, State, param
+from heronfleet_plugins.controllers.design import Servo
+
+Weight = Annotated[float, Field(gt=0, le=1e9)]
+
+_xp = Maths()
+
+
+class LqrPiParams(api.Params):
+    speed_a: float = param(-24.0, "Design model: speed's own pole", "1/s", -1e3, -1e-3)
+    speed_b: float = param(0.618, "Design model: acceleration for each percent of thrust", "m/s^2", 1e-6, 1e3)
+    speed_q: tuple[Weight, Weight] = param((150.0, 1.0), "LQR weights on the error's integral and on speed")
+    speed_r: float = param(2.0, "LQR weight on thrust", "", 1e-6, 1e6)
+    speed_anti_windup: float = param(0.1407, "Back-calculation gain", "", 0, 100)
+    speed_filter_s: float = param(1.0, "Time constant of the filter on the demanded speed", "s", 0.001, 60)
+    yaw_a: tuple[tuple[float, float], tuple[float, float]] = param(
+        ((-0.023, -0.0075), (0.0, -61.0)), "Design model: A, for sway and yaw rate"
+    )
+    yaw_b: tuple[float, float] = param((-0.0009, 0.90), "Design model: B, for sway and yaw rate")
+    yaw_q: tuple[Weight, Weight, Weight] = param(
+        (100.0, 10.0, 10.0), "LQR weights on the error's integral, sway and yaw rate"
+    )
+    yaw_r: float = param(0.01, "LQR weight on rudder", "", 1e-6, 1e6)
+    yaw_anti_windup: float = param(1.1667, "Back-calculation gain", "", 0, 100)
+
+    def servos(self) -> tuple[Servo, Servo]:
+        return (
+            Servo.design([[self.speed_a]], [self.speed_b], self.speed_q, self.speed_r),
+            Servo.design(self.yaw_a, self.yaw_b, self.yaw_q, self.yaw_r),
+        )
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        try:
+            self.servos()
+        except (np.linalg.LinAlgError, ValueError) as error:
+            raise ValueError("no gains stabilise this design model. Check yaw_a and yaw_b") from error
+        return self
+
+
+@dataclass(frozen=True)
+class Loop:
+    """One discrete PI loop. Its memory is the integral term, in units of effort."""
+
+    integral_gain: float
+    state_gains: tuple[float, ...]
+    unwind: float  # share of the excess effort that is taken off the integral term at each tick
+    dt: float
+
+    @classmethod
+    def of(cls, servo: Servo, anti_windup: float, dt: float) -> "Loop":
+        integral_gain, *state_gains = servo.gains.tolist()
+        return cls(
+            integral_gain, tuple(state_gains), 1 - math.exp(-abs(integral_gain) * anti_windup * dt), dt
+        )
+
+    def proportional(self, x: tuple[Any, ...]) -> Any:
+        return -sum(gain * value for gain, value in zip(self.state_gains, x, strict=True))
+
+    def __call__(self, integral: Any, x: tuple[Any, ...], command: Any, excess: Any) -> tuple[Any, Any]:
+        """u = -K [integral, x], and the next integral term."""
+        integral = integral - self.unwind * excess
+        return integral + self.proportional(x), integral + self.integral_gain * self.dt * (command - x[-1])
+
+
+@dataclass(frozen=True)
+class LqrPiLaw:
+    """Memory: the filtered speed demand, and the two integral terms."""
+
+    speed: Loop
+    yaw: Loop
+    speed_blend: float
+
+    def __call__(
+        self,
+        xp: Maths,
+        memory: tuple[Any, ...],
+        inputs: tuple[Any, ...],
+        state: State,
+        setpoint: Setpoint,
+        sent: Sent,
+    ) -> tuple[Effort, tuple[Any, ...]]:
+        speed = memory[0] + self.speed_blend * (setpoint.speed - memory[0])
+        surge, speed_integral = self.speed(memory[1], (state.surge,), speed, sent.surge_excess)
+        yaw, yaw_integral = self.yaw(
+            memory[2], (state.sway, state.yaw_rate), setpoint.yaw_rate, sent.yaw_excess
+        )
+        return Effort(surge, yaw), (speed, speed_integral, yaw_integral)
+
+
+class LqrPi(api.Controller):
+    """PI loops on speed and yaw rate, with LQR gains and anti-windup."""
+
+    Params = LqrPiParams
+
+    def __init__(self, params: LqrPiParams, context: Context) -> None:
+        super().__init__(params, context)
+        dt, self.servos = context.dt, params.servos()
+        self.baseline = LqrPiLaw(
+            Loop.of(self.servos[0], params.speed_anti_windup, dt),
+            Loop.of(self.servos[1], params.yaw_anti_windup, dt),
+            1 - math.exp(-dt / params.speed_filter_s),
+        )
+        self.memory: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+    def take_over(self, state: State, sent: Sent) -> None:
+        # Thrust carries on from where it was. The yaw trim is kept: it still answers for any weak thruster.
+        thrust = (sent.left + sent.right) / 2
+        self.memory = (state.surge, thrust - self.baseline.speed.proportional((state.surge,)), self.memory[2])
+
+    def step(self, state: State, setpoint: Setpoint, sent: Sent) -> Effort:
+        effort, self.memory = self.baseline(_xp, self.memory, (), state, setpoint, sent)
+        return effort
+
+    def law(self) -> Law:
+        return Law(self.baseline, self.memory)

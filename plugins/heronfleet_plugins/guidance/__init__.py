@@ -1,0 +1,1 @@
+"""Behaviours that say where to go."""

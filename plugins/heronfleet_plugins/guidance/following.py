@@ -1,0 +1,142 @@
+"""`trackline` and `l1`: behaviours that follow a list of points."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import field_validator
+
+from heronfleet import api
+from heronfleet.api import Advice, Context, Law, Maths, Point, Situation, State, param
+from heronfleet_plugins.guidance.path_laws import L1Law, PathLaw, TracklineLaw
+from heronfleet_plugins.guidance.route import Stroke, distinct, split_into_strokes
+
+_FAR = 1e7  # m: no end in sight
+
+_xp = Maths()
+
+
+class FollowerParams(api.Params):
+    speed: float = param(1.0, "Speed over ground", "m/s", 0, 10)
+    capture_radius: float = param(2.0, "A corner, or the end, is reached within this distance", "m", 0, 100)
+    weight: float = param(100.0, "Its weight at the helm", "", 0.001, 1e6)
+
+
+class Follower(api.Guidance):
+    """Follows a path, stroke by stroke, with one law.
+
+    A stroke ends inside the capture radius of its last point, or on passing abeam of it. The aim point runs on
+    past that point, so the boat always gets abeam and can never orbit.
+    """
+
+    has_end = True
+
+    def __init__(
+        self, params: FollowerParams, context: Context, points: Sequence[tuple[float, float]], law: PathLaw
+    ) -> None:
+        super().__init__(params, context)
+        self._points, self._law = distinct(points), law
+        # Knots close enough to trace a bend, and far enough apart for the window to outlast a horizon.
+        self._spacing = max(0.5, (law.reach + 15 * params.speed) / 56)
+        self._strokes = split_into_strokes(self._points, law.lead, self._spacing)
+        self._length = sum(stroke.length for stroke in self._strokes)
+        self._index, self._along, self._behind = 0, 0.0, 0.0
+        self._done = False
+
+    @property
+    def travelled(self) -> float:
+        """Metres along the whole path."""
+        return self._behind + min(max(self._along, 0.0), self._stroke.length)
+
+    @property
+    def _stroke(self) -> Stroke:
+        return self._strokes[self._index]
+
+    @property
+    def _on_last_stroke(self) -> bool:
+        return self._index == len(self._strokes) - 1
+
+    def step(self, situation: Situation) -> Advice:
+        if not self._done and self._has_reached_end(situation.state):
+            self._move_on()
+        inputs = self._inputs()
+        demand, (self._along,) = self._law(_xp, (self._along,), inputs, situation.state)
+        window = inputs[0]
+        return Advice(
+            demand,
+            weight=self.params.weight,
+            done=self._done,
+            progress=1.0 if self._done else self.travelled / self._length,
+            intent=tuple(zip(window.north[12:40:6].tolist(), window.east[12:40:6].tolist(), strict=True)),
+            straight_ahead=self._stroke.straight_ahead(self._along),
+        )
+
+    def _has_reached_end(self, state: State) -> bool:
+        left, radius = self._stroke.length - self._along, self.params.capture_radius
+        return left <= 0 or (
+            left <= radius and math.dist((state.north, state.east), self._stroke.end) <= radius
+        )
+
+    def _move_on(self) -> None:
+        if self._on_last_stroke:
+            self._done = True
+            self.context.announce("arrived", "reached the end of the path")
+        else:
+            self._behind += self._stroke.length
+            self._index, self._along = self._index + 1, 0.0
+
+    def _inputs(self) -> tuple[Any, ...]:
+        route_end = self._stroke.length if self._on_last_stroke else _FAR
+        return self._stroke.window(self._along), self.params.speed, route_end
+
+    def law(self) -> Law:
+        inputs = self._inputs()
+        holds_until = float(inputs[0].along[-1]) - self._law.reach
+        if not self._on_last_stroke:
+            holds_until = min(holds_until, self._stroke.length - self.params.capture_radius)
+        return Law(self._law, (self._along,), inputs, ceiling=(holds_until,))
+
+    def path(self) -> list[tuple[float, float]]:
+        return self._points
+
+    @classmethod
+    def events(cls, params: Any) -> list[str]:
+        return ["arrived"]
+
+
+class _PointsParams(FollowerParams):
+    points: tuple[Point, ...] = param(..., "The path")
+
+    @field_validator("points")
+    @classmethod
+    def _has_length(cls, points: tuple[Point, ...]) -> tuple[Point, ...]:
+        if len(distinct([(point.north, point.east) for point in points])) < 2:
+            raise ValueError("a path needs at least two different points. Begin with the boat's start")
+        return points
+
+    @property
+    def places(self) -> list[tuple[float, float]]:
+        return [(point.north, point.east) for point in self.points]
+
+
+class Trackline(Follower):
+    """Follows a path by heading for a point ahead on it, as the paper's baseline does."""
+
+    class Params(_PointsParams):
+        lead: float = param(8.0, "How far along the path it aims", "m", 0.5, 200)
+        damper: float = param(
+            1.0, "Within this distance of the line the lead stretches; 0 for never", "m", 0, 50
+        )
+
+    def __init__(self, params: Params, context: Context) -> None:
+        super().__init__(params, context, params.places, TracklineLaw(context.dt, params.lead, params.damper))
+
+
+class L1(Follower):
+    """Follows a path by the L1 law, which demands a yaw rate and holds curves closely."""
+
+    class Params(_PointsParams):
+        distance: float = param(8.0, "L1: how far along the path it aims. Shorter is tighter", "m", 0.5, 200)
+
+    def __init__(self, params: Params, context: Context) -> None:
+        super().__init__(params, context, params.places, L1Law(context.dt, params.distance))

@@ -1,0 +1,102 @@
+"""A planned path, cut into strokes that one smooth law can follow."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+WINDOW_KNOTS = 80
+_KNOTS_BEHIND = 8
+_KNOTS_PER_SHIFT = 4
+_SHARP_CORNER = math.radians(40)
+_HAIRPIN = math.radians(100)  # of turning within one lead
+_BEND = math.radians(15)
+
+
+class Window(NamedTuple):
+    """The part of a stroke near the boat, as tables of one size however long the route is."""
+
+    along: Array
+    north: Array
+    east: Array
+    tangent_north: Array
+    tangent_east: Array
+
+
+class Stroke:
+    """A polyline without sharp corners, carried on in a straight line beyond both ends."""
+
+    def __init__(self, points: Array, spacing: float) -> None:
+        legs = np.diff(points, axis=0)
+        lengths = np.hypot(*legs.T)
+        along = np.concatenate([[0.0], np.cumsum(lengths)])
+        self.length, self.end, self._spacing = (
+            float(along[-1]),
+            (float(points[-1, 0]), float(points[-1, 1])),
+            spacing,
+        )
+        far = 1e6
+        before, after = points[0] - far * legs[0] / lengths[0], points[-1] + far * legs[-1] / lengths[-1]
+        self._along = np.concatenate([[-far], along, [self.length + far]])
+        self._north, self._east = np.ascontiguousarray(np.vstack([before, points, after]).T)
+        self._corners, self._directions = along, np.unwrap(np.arctan2(legs[:, 1], legs[:, 0]))
+        self._leg, self._next_bend = -1, 0.0
+        self._first_knot: int | None = None
+
+    def window(self, progress: float) -> Window:
+        """The knots keep their places as the window slides, so the law does not depend on where it is."""
+        first = math.floor(progress / self._spacing / _KNOTS_PER_SHIFT) * _KNOTS_PER_SHIFT - _KNOTS_BEHIND
+        if first != self._first_knot:
+            along = self._spacing * np.arange(first - 1, first + WINDOW_KNOTS + 1)
+            north, east = (
+                np.interp(along, self._along, self._north),
+                np.interp(along, self._along, self._east),
+            )
+            tangents = ((values[2:] - values[:-2]) / (2 * self._spacing) for values in (north, east))
+            self._first_knot, self._window = first, Window(along[1:-1], north[1:-1], east[1:-1], *tangents)
+        return self._window
+
+    def straight_ahead(self, progress: float) -> float:
+        """Metres until the path has bent away from its present direction, or has ended."""
+        leg = min(max(int(self._corners.searchsorted(progress)) - 1, 0), len(self._directions) - 1)
+        if leg != self._leg:
+            bent = np.flatnonzero(np.abs(self._directions[leg:] - self._directions[leg]) > _BEND)
+            self._leg, self._next_bend = (
+                leg,
+                float(self._corners[leg + bent[0]]) if len(bent) else self.length,
+            )
+        return max(self._next_bend - progress, 0.0)
+
+
+def _turns(legs: Array) -> Array:
+    """The angle at each corner between these legs."""
+    return np.abs((np.diff(np.arctan2(legs[:, 1], legs[:, 0])) + math.pi) % math.tau - math.pi)
+
+
+def distinct(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The points, less any that repeat the one before."""
+    kept = list(points[:1])
+    for point in points[1:]:
+        if math.dist(point, kept[-1]) > 1e-3:
+            kept.append(point)
+    return kept
+
+
+def split_into_strokes(points: Sequence[tuple[float, float]], lead: float, spacing: float) -> list[Stroke]:
+    """Cut at sharp corners and within hairpins, where aiming a lead ahead would skip part of the path."""
+    array = np.array(points, float)
+    legs = np.diff(array, axis=0)
+    along = np.concatenate([[0.0], np.cumsum(np.hypot(*legs.T))])
+    directions = np.unwrap(np.arctan2(legs[:, 1], legs[:, 0]))
+    a_lead_back = np.maximum(along.searchsorted(along - lead) - 1, 0)
+    cuts = [0]
+    for corner, turn in enumerate(_turns(legs).tolist(), start=1):
+        recent = abs(directions[corner] - directions[max(a_lead_back[corner], cuts[-1])])
+        if turn > _SHARP_CORNER or recent > _HAIRPIN:
+            cuts.append(corner)
+    ends = [*cuts[1:], len(array) - 1]
+    return [Stroke(array[start : end + 1], spacing) for start, end in zip(cuts, ends, strict=True)]

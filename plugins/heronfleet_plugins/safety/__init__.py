@@ -1,0 +1,1 @@
+"""Plugins that judge whether the next seconds are safe."""

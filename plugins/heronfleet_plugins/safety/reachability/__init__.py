@@ -1,0 +1,1 @@
+"""Forward reachability with a moving-horizon estimate of the disturbance."""

@@ -1,0 +1,114 @@
+"""The certifier's model of the boat: one definition, for the estimator and for the tube.
+
+The state is position, heading, velocity over ground, and then the disturbance: a surge force, a yaw moment and
+a current, which also stands for wind abeam. The disturbance drifts, and noise enters every state at every step.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heronfleet.api import Hull, Maths, Params, param
+
+Array = NDArray[np.float64]
+
+SIZE = 10
+POSITION, HEADING, SURGE, SURGE_FORCE, YAW_MOMENT, CURRENT = slice(0, 2), 2, 3, 6, 7, slice(8, 10)
+
+_CRUISE_SPEED = 1.0  # m/s
+
+
+class Drift(Params):
+    """The least by which each state is taken to stray from the model: a standard deviation after one second."""
+
+    position: float = param(0.04, "Position, as GPS sees it", "m", 1e-4, 10)
+    heading_deg: float = param(0.1, "Heading", "deg", 1e-3, 90)
+    velocity: float = param(0.008, "Surge and sway", "m/s", 1e-4, 10)
+    yaw_rate_deg_s: float = param(0.5, "Yaw rate", "deg/s", 1e-3, 90)
+    surge_force: float = param(0.6, "The disturbing force ahead", "N", 1e-3, 1e3)
+    yaw_moment: float = param(0.25, "The disturbing moment", "N m", 1e-3, 1e3)
+    current: float = param(0.008, "The current", "m/s", 1e-5, 10)
+
+    def per_step(self, dt: float) -> Array:
+        turning = math.radians(self.heading_deg), math.radians(self.yaw_rate_deg_s)
+        motion = (self.position, self.position, turning[0], self.velocity, self.velocity, turning[1])
+        return math.sqrt(dt) * np.array([*motion, self.surge_force, self.yaw_moment, *[self.current] * 2])
+
+
+class SensorNoise(Params):
+    """The white noise that the estimator expects of each sensor, as a standard deviation."""
+
+    gps: float = param(0.1, "Position", "m", 1e-3, 100)
+    gps_speed: float = param(0.03, "Velocity", "m/s", 1e-3, 10)
+    compass_deg: float = param(0.6, "Heading", "deg", 1e-2, 90)
+    gyro_deg_s: float = param(0.6, "Yaw rate", "deg/s", 1e-2, 90)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The newest state with its covariance, and the root mean square of the window's process noise."""
+
+    state: Array
+    covariance: Array
+    spread: Array
+
+
+@dataclass(frozen=True)
+class Model:
+    """A nominal hull, stepped at the control rate."""
+
+    hull: Hull
+    dt: float
+
+    def step(self, xp: Maths, x: Any, left: Any, right: Any) -> tuple[Any, ...]:
+        """The next state, given each thruster's mean force over the step."""
+        north, east, heading, u, v, r, *disturbance = x
+        hull, dt = self.hull, self.dt
+        surge_force, yaw_moment, *current = disturbance
+        flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
+        # Abeam the current enters exactly. Ahead it enters as a force, by the slope of drag at cruise: otherwise
+        # the estimator would explain a fault as a current, to get a different slope.
+        cruise_slope = hull.surge_linear + 2 * hull.surge_quadratic * _CRUISE_SPEED
+        surge_force = surge_force + cruise_slope * flow_u + hull.masses[1] * (flow_v * r)
+        rates = hull.accelerations(xp, (u, v - flow_v, r), left, right, (surge_force, 0.0, yaw_moment))
+        # The trapezoidal rule on linear damping, and the midpoint rule on position: nearly second order, for
+        # one evaluation of the nonlinear terms, each of which costs the tube some slack.
+        damping = (hull.surge_linear, hull.sway_linear, hull.yaw_linear)
+        du, dv, dr = (
+            rate * (dt / (1 + dt * d / (2 * m)))
+            for rate, d, m in zip(rates, damping, hull.masses, strict=True)
+        )
+        turn = dt * (r + dr / 2)
+        north_speed, east_speed = xp.rotate(u + du / 2, v + dv / 2, heading + turn / 2)
+        return (
+            north + dt * north_speed,
+            east + dt * east_speed,
+            heading + turn,
+            u + du,
+            v + dv,
+            r + dr,
+            *disturbance,
+        )
+
+    def idle_thrusters(self, left: float, right: float) -> tuple[float, ...]:
+        """Thruster state for a command that has long been in effect: the forces now, then those on their way."""
+        forces = tuple(Maths().interp(percent, *self.hull.thrust_table) for percent in (left, right))
+        return forces * (2 + round(self.hull.command_delay_s / self.dt))
+
+    def command(self, xp: Maths, thrusters: tuple[Any, ...], left: Any, right: Any) -> tuple[Any, ...]:
+        """Put a new command at the back of the queue."""
+        table = self.hull.thrust_table
+        return (*thrusters[:2], *thrusters[4:], xp.interp(left, *table), xp.interp(right, *table))
+
+    def thrust(self, thrusters: tuple[Any, ...]) -> tuple[tuple[Any, Any], tuple[Any, ...]]:
+        """Each thruster's mean force over the next step, through its lag, and the state after it."""
+        lag = self.hull.thruster_lag_s
+        left_over = math.exp(-self.dt / lag)
+        on_average = lag / self.dt * (1 - left_over)
+        (left, right), (left_due, right_due) = thrusters[:2], thrusters[2:4]
+        mean = (left_due + on_average * (left - left_due), right_due + on_average * (right - right_due))
+        after = (left_due + left_over * (left - left_due), right_due + left_over * (right - right_due))
+        return mean, (*after, *thrusters[2:])

@@ -1,0 +1,169 @@
+"""`reachability`: estimate, bound, check. CasADi and jax are imported only when one is made."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from heronfleet import api
+from heronfleet.api import Context, Evidence, Hull, Law, Maths, SafetyParams, Tube, Verdict, param
+from heronfleet_plugins.safety.reachability import sections
+from heronfleet_plugins.safety.reachability.closed_loop import Problem
+from heronfleet_plugins.safety.reachability.conflicts import Hazards
+from heronfleet_plugins.safety.reachability.model import (
+    CURRENT,
+    SIZE,
+    SURGE,
+    SURGE_FORCE,
+    YAW_MOMENT,
+    Drift,
+    Estimate,
+    Model,
+    SensorNoise,
+)
+from heronfleet_plugins.safety.reachability.self_check import SelfCheck
+
+_xp = Maths()
+
+
+class ReachabilityParams(SafetyParams):
+    horizon_s: float = param(5.0, "How far ahead it bounds", "s", 0.5, 20)
+    window_s: float = param(2.0, "How far back the estimator looks", "s", 0.4, 10)
+    method: Literal["affine", "box"] = param(
+        "affine", "Carry affine forms, or go back to a box at each step as the paper does"
+    )
+    gamma: float = param(3.0, "Size of the disturbance set, in standard deviations", "", 0.1, 10)
+    gps_bias: float = param(
+        0.65, "The most by which GPS can be wrong, on either axis, beyond its noise", "m", 0, 50
+    )
+    compass_bias_deg: float = param(3.0, "The most by which the compass can be wrong", "deg", 0, 180)
+    silence_s: float = param(
+        5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6
+    )
+    hull: Hull = param(Hull(), "The certifier's own nominal hull")
+    drift: Drift = param(Drift(), "The disturbance set")
+    noise: SensorNoise = param(SensorNoise(), "The sensor noise that the estimator expects")
+
+
+class Reachability(api.Safety):
+    """Bounds where the boat can be in the next seconds, and certifies that this touches nothing."""
+
+    Params = ReachabilityParams
+    params: ReachabilityParams
+
+    def __init__(self, params: ReachabilityParams, context: Context) -> None:
+        from heronfleet_plugins.safety.reachability.estimator import Estimator
+
+        super().__init__(params, context)
+        dt = context.dt
+        self._model, self._drift = Model(params.hull, dt), params.drift.per_step(dt)
+        self._steps = math.ceil(params.horizon_s / dt - 1e-9)
+        self._estimator = Estimator(self._model, params.window_s, self._drift, params.noise)
+        self._self_check = SelfCheck(self._steps, dt)
+        self._hazards = Hazards(context.regions, context.particulars)
+        self._thrusters: tuple[float, ...] = ()
+        self._forces = (0.0, 0.0)
+        self._estimate: Estimate | None = None
+        self._last_law: object = None
+        self._unboundable: dict[object, str] = {}
+
+    def prepare(self, loop: Law) -> None:
+        at_rest = Estimate(np.zeros(SIZE), np.eye(SIZE), np.zeros(SIZE))
+        self._bound(at_rest, self._model.idle_thrusters(0.0, 0.0), loop, math.inf)
+
+    def step(self, evidence: Evidence) -> Verdict:
+        model, sent = self._model, evidence.sent
+        self._estimate = self._estimator.update(
+            evidence.time, evidence.readings, evidence.state, self._forces
+        )
+        thrusters = model.command(
+            _xp, self._thrusters or model.idle_thrusters(sent.left, sent.right), sent.left, sent.right
+        )
+        self._forces, self._thrusters = model.thrust(thrusters)
+
+        tube = self._tube(evidence, thrusters)
+        if isinstance(tube, str):
+            self._self_check.forget()
+            return Verdict("unknown", tube)
+        doubt = evidence.doubt or ("the boat left its own tube" if self._self_check.withdrawn else None)
+        if conflict := self._hazards.first_conflict(tube, evidence.peers):
+            soon = round(conflict.step * tube.step, 6)
+            if conflict.name not in self._silent(evidence):
+                reason = f"{conflict.described} in {soon:.1f} s"
+                return Verdict(
+                    "conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt
+                )
+        if silent := self._silent(evidence):
+            return Verdict(
+                "unknown", doubt or f"nothing is heard from {silent[0]}", tube, tube_trusted=not doubt
+            )
+        return (
+            Verdict("unknown", doubt, tube, tube_trusted=False) if doubt else Verdict("certified", "", tube)
+        )
+
+    def _silent(self, evidence: Evidence) -> list[str]:
+        heard = evidence.peers
+        return [
+            name
+            for name in self.context.peers
+            if name not in heard or heard[name].age > self.params.silence_s
+        ]
+
+    def _tube(self, evidence: Evidence, thrusters: tuple[float, ...]) -> Tube | str:
+        """This tick's tube, or why there is none."""
+        params, estimate, law, check = self.params, self._estimate, evidence.loop, self._self_check
+        if estimate is None:
+            return evidence.doubt or (
+                "the estimator's solve failed" if self._estimator.failed else "warming up"
+            )
+        if not isinstance(law, Law) or law.step != self._last_law:
+            check.forget()
+        self._last_law, was_withdrawn = law.step if isinstance(law, Law) else None, check.withdrawn
+        check.check(estimate.state)
+        if check.withdrawn and not was_withdrawn:
+            self.context.announce(
+                "tube-left", "the boat is outside a tube that it issued; widening until they hold"
+            )
+        bounded = self._bound(estimate, thrusters, law, evidence.loop_lasts) if isinstance(law, Law) else law
+        if isinstance(bounded, str):
+            return bounded
+        biases = params.gps_bias, math.radians(params.compass_bias_deg)
+        issued = sections.issued_sections(check.promise(*bounded), self._steps, self._top_step, *biases)
+        return Tube(evidence.time, self.context.dt, issued)
+
+    @property
+    def _top_step(self) -> float:
+        return self.context.particulars.top_speed * self.context.dt
+
+    def _bound(
+        self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | str:
+        """The model's sections with its surge and surge radius, or why they cannot be had."""
+        from heronfleet_plugins.safety.reachability.forms import UnboundableError
+        from heronfleet_plugins.safety.reachability.propagation import reach
+
+        if law.step in self._unboundable:
+            return self._unboundable[law.step]
+        problem = Problem.of(self._model, estimate, thrusters, law, self._drift, self.params.gamma)
+        try:
+            bounds = reach(problem, self._steps, self.params.method)
+        except (UnboundableError, TypeError) as error:  # jax raises TypeError for a branch on a traced value
+            self._unboundable[law.step] = f"the closed loop cannot be bounded: {str(error).splitlines()[0]}"
+            return self._unboundable[law.step]
+        last = sections.last_covered_step(bounds, law, lasts / self.context.dt, self._top_step)
+        covered = sections.model_sections(bounds, problem.frame, last)
+        if not np.isfinite(covered).all():
+            return "the bound is not finite"
+        return covered, bounds.centre[:, SURGE], bounds.radius[:, SURGE]
+
+    def diagnostics(self) -> dict[str, float]:
+        if self._estimate is None:
+            return {}
+        state = self._estimate.state.tolist()
+        return {
+            "bias_surge_n": state[SURGE_FORCE],
+            "bias_yaw_nm": state[YAW_MOMENT],
+            "current_north_mps": state[CURRENT][0],
+            "current_east_mps": state[CURRENT][1],
+            "tube_widening": self._self_check.widening,
+        }

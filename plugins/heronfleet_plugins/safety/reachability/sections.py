@@ -1,0 +1,49 @@
+"""From the model's bounds to a tube on the water."""
+
+import math
+
+import numpy as np
+
+from heronfleet.api import Law, Maths
+from heronfleet_plugins.safety.reachability.closed_loop import Bounds
+from heronfleet_plugins.safety.reachability.model import HEADING, Array
+
+_xp = Maths()
+
+
+def last_covered_step(bounds: Bounds, law: Law, steps_in_force: float, top_step: float) -> int:
+    """The last step at which the law is sure to steer, and its bounds grow more slowly than top speed would."""
+    spent = np.diff(bounds.half_sizes.max(axis=1), append=0.0) > top_step
+    if law.ceiling:
+        memory = slice(-len(law.memory), None)
+        spent |= (bounds.centre[:, memory] + bounds.radius[:, memory] >= law.ceiling).any(axis=1)
+    spent[int(min(max(steps_in_force, 0), len(spent) - 1))] = True
+    return int(spent.argmax())
+
+
+def model_sections(bounds: Bounds, frame: Array, last: int) -> Array:
+    """Sections up to `last`, in north and east, with no allowance for the sensors' bias."""
+    centre = bounds.centre[: last + 1]
+    north, east = _xp.rotate(centre[:, 0], centre[:, 1], frame[HEADING])
+    heading = (frame[HEADING] + centre[:, HEADING]) % math.tau
+    return np.column_stack(
+        [
+            frame[0] + north,
+            frame[1] + east,
+            heading,
+            bounds.half_sizes[: last + 1],
+            bounds.radius[: last + 1, HEADING],
+        ]
+    )
+
+
+def issued_sections(
+    sections: Array, steps: int, top_step: float, gps_bias: float, compass_bias: float
+) -> Array:
+    """Add the sensors' bias; and where the model's sections end, go on with all that top speed can reach."""
+    index = np.arange(steps + 1)
+    beyond = np.maximum(index - (len(sections) - 1), 0)
+    issued = sections[index - beyond]
+    issued[:, 3:5] += gps_bias + top_step * beyond[:, None]
+    issued[:, 5] = np.where(beyond > 0, math.pi, np.minimum(issued[:, 5] + compass_bias, math.pi))
+    return issued

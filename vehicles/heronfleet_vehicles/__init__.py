@@ -1,0 +1,15 @@
+"""What runs on a boat: the agent, and the Heron itself. Private; it is reached through its entry point."""
+
+from heronfleet.api import Registration, hookimpl
+
+__all__: list[str] = []
+
+
+@hookimpl
+def heronfleet_plugins() -> list[Registration]:
+    return [Registration("platform", "heron-sim", f"{__name__}.heron.simulator:HeronSim")]
+
+
+@hookimpl
+def heronfleet_agent() -> str:
+    return f"{__name__}.agent.agent:Agent"

@@ -1,0 +1,1 @@
+"""The on-board agent: one tick from sensors to thrusters."""

@@ -1,0 +1,108 @@
+"""The helm: one demand from all of a boat's behaviours."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heronfleet._mission import schema
+from heronfleet.api import Advice, Demand, Guidance, Law, Situation, State
+
+Grid = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """What the helm chose, and what the behaviours together say of the mission."""
+
+    demand: Demand
+    decided_by: str
+    law: Law | str
+    """The guidance law in force, or why there is none."""
+    law_lasts: float
+    leader: Advice
+    """The first behaviour with a demand of its own."""
+    progress: float | None
+    done: bool
+    abort: str | None
+
+
+class Helm:
+    """Maximises the weighted sum of utilities over speed and heading. A lone demand passes untouched."""
+
+    def __init__(self, settings: schema.Helm, behaviours: Sequence[tuple[str, Guidance]]) -> None:
+        self.behaviours = behaviours
+        self._settings = settings
+        self._speeds = np.linspace(0.0, settings.max_speed, settings.speeds)[:, None]
+        self._headings = np.linspace(0.0, math.tau, settings.headings, endpoint=False)[None, :]
+
+    def decide(self, situation: Situation) -> Decision:
+        advice = [self._ask(name, behaviour, situation) for name, behaviour in self.behaviours]
+        active = [i for i, said in enumerate(advice) if said.weight > 0 and (said.demand or said.utility)]
+        # A finished behaviour only keeps the boat stopped, so it yields to any that still has somewhere to go.
+        if any(advice[i].demand and not advice[i].done for i in active):
+            active = [i for i in active if not advice[i].done]
+
+        law: Law | str
+        if not active:
+            demand, decided_by, law = Demand(0.0, yaw_rate=0.0), "", "no behaviour has a demand"
+        elif len(active) == 1 and (lone := advice[active[0]].demand):
+            decided_by, behaviour = self.behaviours[active[0]]
+            demand, law = lone, behaviour.law() or f"the guidance '{decided_by}' offers no law to certify"
+        else:
+            demand, decider = self._blend([advice[i] for i in active], situation.state)
+            decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"
+
+        ending = [
+            said for said, (_, behaviour) in zip(advice, self.behaviours, strict=True) if behaviour.has_end
+        ]
+        idle = [said for i, said in enumerate(advice) if i not in active and not said.done]
+        return Decision(
+            demand=demand,
+            decided_by=decided_by,
+            law=law,
+            law_lasts=min((said.quiet_for for said in idle), default=math.inf),
+            leader=next((advice[i] for i in active if advice[i].demand), Advice()),
+            progress=min((said.progress for said in ending if said.progress is not None), default=None),
+            done=all(said.done for said in ending),
+            abort=next((said.abort for said in advice if said.abort), None),
+        )
+
+    def _ask(self, name: str, behaviour: Guidance, situation: Situation) -> Advice:
+        said = behaviour.step(situation)
+        demand = said.demand if isinstance(said, Advice) else Demand(math.nan)
+        if demand and not math.isfinite(demand.speed + (demand.heading or 0.0) + (demand.yaw_rate or 0.0)):
+            raise ValueError(f"the guidance '{name}' gave {said!r}, not an Advice with a finite demand")
+        return said
+
+    def _blend(self, advice: list[Advice], state: State) -> tuple[Demand, int]:
+        """The best point of the grid, and the behaviour that gains most by having had its say."""
+        scores = [said.weight * self._utility(said, state) for said in advice]
+        total = sum(scores, start=-1e-6 * self._turn_from(state.heading))  # among equals, hold the heading
+        if not np.isfinite(total).all():
+            raise ValueError("a behaviour gave a utility that is not finite")
+        best = int(np.argmax(total))
+        gains = [score.flat[best] - score.flat[int(np.argmax(total - score))] for score in scores]
+        leader = next((i for i, said in enumerate(advice) if said.demand), None)
+        if leader is not None and len(advice) > 1:
+            # The boat's own errand decides unless another behaviour has moved the choice.
+            gains[leader] = 1e-9
+        row, column = divmod(best, self._settings.headings)
+        return Demand(float(self._speeds[row, 0]), float(self._headings[0, column])), int(np.argmax(gains))
+
+    def _utility(self, said: Advice, state: State) -> Grid:
+        shape = (self._settings.speeds, self._settings.headings)
+        if said.utility:
+            return np.broadcast_to(np.asarray(said.utility(self._speeds, self._headings), float), shape)
+        assert said.demand
+        heading = said.demand.heading
+        if heading is None:
+            heading = state.heading + (said.demand.yaw_rate or 0.0) / self._settings.heading_gain
+        speed = min(max(said.demand.speed, 0.0), self._settings.max_speed)
+        off_speed = np.abs(self._speeds - speed) / max(speed, self._settings.max_speed - speed)
+        return 100.0 - 50.0 * off_speed - 50.0 * self._turn_from(heading) / math.pi
+
+    def _turn_from(self, heading: float) -> Grid:
+        return np.abs((self._headings - heading + math.pi) % math.tau - math.pi)

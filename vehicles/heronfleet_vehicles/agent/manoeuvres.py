@@ -1,0 +1,85 @@
+"""The agent's own manoeuvres: holding a place, and breaking away.
+
+They have their own small controller and always use the additive allocator, so they work whatever the mission's
+controller is, and at any speed.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from heronfleet.api import Controller, Demand, Effort, Law, Maths, Sent, Setpoint, State
+
+_xp = Maths()
+
+_MOORING_ARM = 1.5  # m ahead of the centre
+_HOLD_GAIN = 0.35  # 1/s
+_BRAKING_S = 0.6  # about the distance in which full reverse stops the boat, over its speed
+_TOP_SPEED = 1.0  # m/s
+_TOP_YAW_RATE = 0.6  # rad/s
+
+
+def _hold(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
+    """Pull a point ahead of the bow toward a mooring. The boat then swings to face wind and current by itself."""
+    north, east = inputs
+    ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
+    speed = xp.clip(_HOLD_GAIN * (ahead - _MOORING_ARM), -_TOP_SPEED, _TOP_SPEED)
+    yaw_rate = xp.clip((_HOLD_GAIN * starboard - state.sway) / _MOORING_ARM, -_TOP_YAW_RATE, _TOP_YAW_RATE)
+    return Demand(speed, yaw_rate=yaw_rate), memory
+
+
+def hold(state: State) -> Law:
+    """Brake, and keep the place where the boat stops."""
+    north, east = _xp.rotate(_MOORING_ARM + _BRAKING_S * state.surge, 0.0, state.heading)
+    return Law(_hold, inputs=(state.north + north, state.east + east))
+
+
+def _run_off(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
+    turn = xp.wrap(inputs[0] - state.heading)
+    speed = _TOP_SPEED * xp.maximum(xp.cos(turn), 0.0)
+    return Demand(speed, yaw_rate=xp.clip(turn, -_TOP_YAW_RATE, _TOP_YAW_RATE)), memory
+
+
+def break_away(state: State, other: State) -> Law:
+    """Open the distance from another boat: from abeam, by a turn of 56 degrees."""
+    ahead, starboard = state.offset_of(other)
+    distance = math.hypot(ahead, starboard) or 1.0
+    turn = math.atan2(-1.5 * starboard / distance, 1 - 1.5 * ahead / distance)
+    return Law(_run_off, inputs=(state.heading + turn,))
+
+
+@dataclass(frozen=True)
+class _VelocityLoop:
+    """Stiff PI loops on surge and yaw rate, crossing over near 2 rad/s."""
+
+    dt: float
+
+    def __call__(
+        self,
+        xp: Maths,
+        memory: tuple[Any, ...],
+        inputs: tuple[()],
+        state: State,
+        setpoint: Setpoint,
+        sent: Sent,
+    ) -> tuple[Effort, tuple[Any, Any]]:
+        surge_error, yaw_error = setpoint.speed - state.surge, setpoint.yaw_rate - state.yaw_rate
+        surge_trim = memory[0] + self.dt * (30.0 * surge_error - 2.0 * sent.surge_excess)
+        yaw_trim = memory[1] + self.dt * (60.0 * yaw_error - 2.0 * sent.yaw_excess)
+        return Effort(surge_trim + 110.0 * surge_error, yaw_trim + 90.0 * yaw_error), (surge_trim, yaw_trim)
+
+
+class ManoeuvreController(Controller):
+    """The controller that flies the manoeuvres."""
+
+    _trims = (0.0, 0.0)
+
+    def take_over(self, state: State, sent: Sent) -> None:
+        self._trims = (0.0, 0.0)
+
+    def step(self, state: State, setpoint: Setpoint, sent: Sent) -> Effort:
+        effort, self._trims = _VelocityLoop(self.context.dt)(_xp, self._trims, (), state, setpoint, sent)
+        return effort
+
+    def law(self) -> Law:
+        return Law(_VelocityLoop(self.context.dt), self._trims)

@@ -1,0 +1,137 @@
+"""The navigation filter, whose estimate is all that guidance, control and safety see."""
+
+import math
+from collections.abc import Callable
+
+from heronfleet.api import Fix, Maths, Readings, Sample, Start, State
+from heronfleet_vehicles.agent.screening import JumpGate, Liveness
+
+# Variances that the filter assumes. They are its own, and are not read from the simulator.
+_GPS_POSITION = 0.1**2  # m^2
+_GPS_VELOCITY = 0.03**2  # (m/s)^2
+_COMPASS = 0.01**2  # rad^2
+_GYRO = 0.01**2  # (rad/s)^2
+_ACCELERATION = 0.08**2  # (m/s)^2 a second
+_YAW_ACCELERATION = 0.04**2  # (rad/s)^2 a second
+_GPS_WANDER = 0.04**2  # m^2 a second
+_UNKNOWN = 1e12
+
+_xp = Maths()
+
+
+class _Axis:
+    """A Kalman filter for one coordinate and its rate."""
+
+    __slots__ = ("_acceleration", "_cross", "_rate_variance", "_wander", "rate", "value", "variance")
+
+    def __init__(self, value: float, acceleration: float, wander: float = 0.0) -> None:
+        self.value, self.rate = value, 0.0
+        self.variance, self._cross, self._rate_variance = _UNKNOWN, 0.0, 100.0
+        self._acceleration, self._wander = acceleration, wander
+
+    def predict(self, dt: float) -> None:
+        q = self._acceleration * dt
+        self.value += self.rate * dt
+        self.variance += dt * (2 * self._cross + dt * (self._rate_variance + q / 3) + self._wander)
+        self._cross += dt * (self._rate_variance + q / 2)
+        self._rate_variance += q
+
+    def correct_value(self, error: float, noise: float) -> None:
+        total = self.variance + noise
+        self.value += self.variance / total * error
+        self.rate += self._cross / total * error
+        self._rate_variance -= self._cross**2 / total
+        self._cross *= noise / total
+        self.variance *= noise / total
+
+    def correct_rate(self, measured: float, noise: float) -> None:
+        total, error = self._rate_variance + noise, measured - self.rate
+        self.value += self._cross / total * error
+        self.rate += self._rate_variance / total * error
+        self.variance -= self._cross**2 / total
+        self._cross *= noise / total
+        self._rate_variance *= noise / total
+
+
+class Navigation:
+    """Fuses GPS, compass and gyro, leaving out readings that are frozen or have jumped."""
+
+    def __init__(self, start: Start, announce: Callable[[str, str], None]) -> None:
+        self._north = _Axis(start.north, _ACCELERATION, _GPS_WANDER)
+        self._east = _Axis(start.east, _ACCELERATION, _GPS_WANDER)
+        self._heading = _Axis(math.radians(start.heading_deg), _YAW_ACCELERATION)
+        self._heading_time = self._position_time = 0.0
+        self._heading_then = self._heading.value
+        self._gps = Liveness("gps", 1.2, announce)
+        self._compass = Liveness("compass", 0.6, announce)
+        self._gyro = Liveness("gyro", 0.6, announce)
+        self._gps_gate = JumpGate("gps", 0.6, lambda size: f"{size:.1f} m", announce)
+        self._compass_gate = JumpGate("compass", 0.08, lambda size: f"{math.degrees(size):.0f} deg", announce)
+        self.doubt: str | None = None
+
+    @property
+    def ready(self) -> bool:
+        """Whether it has had a position and a heading at all."""
+        return self._gps.ever_heard and self._compass.ever_heard
+
+    def update(self, time: float, readings: Readings) -> tuple[State, Readings]:
+        """The estimate at `time`, and the readings that went into it."""
+        gyro = tuple(sample for sample in readings.gyro if self._gyro.is_new(sample.time, (sample.value,)))
+        compass = []
+        in_order = [(s.time, True, s) for s in readings.compass] + [(s.time, False, s) for s in gyro]
+        for _, is_compass, sample in sorted(in_order):
+            self._advance_heading(sample.time)
+            if not is_compass:
+                self._heading.correct_rate(sample.value, _GYRO)
+            elif heading := self._take_heading(sample):
+                compass.append(heading)
+        self._advance_heading(time)
+        gps = tuple(filter(None, map(self._take_fix, readings.gps)))
+        self._advance_position(time)
+
+        doubts = [sensor.doubt(time) for sensor in (self._gps, self._compass, self._gyro)]
+        self.doubt = next(filter(None, (*doubts, self._gps_gate.doubt, self._compass_gate.doubt)), None)
+        heading_now = self._heading.value
+        surge, sway = _xp.rotate(self._north.rate, self._east.rate, -heading_now)
+        state = State(
+            self._north.value, self._east.value, heading_now % math.tau, surge, sway, self._heading.rate
+        )
+        return state, Readings(gps, tuple(compass), gyro)
+
+    def _advance_heading(self, time: float) -> None:
+        if time > self._heading_time:
+            self._heading.predict(time - self._heading_time)
+            self._heading_time = time
+
+    def _advance_position(self, time: float) -> None:
+        # Between fixes, the velocity turns with the hull.
+        turn, self._heading_then = self._heading.value - self._heading_then, self._heading.value
+        self._north.rate, self._east.rate = _xp.rotate(self._north.rate, self._east.rate, turn)
+        if time > self._position_time:
+            self._north.predict(time - self._position_time)
+            self._east.predict(time - self._position_time)
+            self._position_time = time
+
+    def _take_heading(self, sample: Sample) -> Sample | None:
+        if not self._compass.is_new(sample.time, (sample.value,)):
+            return None
+        axis, gate = self._heading, self._compass_gate
+        error = _xp.wrap(sample.value - gate.offset.real - axis.value)
+        if not gate.admits(sample.time, error, axis.variance + _COMPASS):
+            return None
+        axis.correct_value(error, _COMPASS)
+        return Sample(sample.time, sample.value - gate.offset.real) if gate.offset else sample
+
+    def _take_fix(self, fix: Fix) -> Fix | None:
+        if not self._gps.is_new(fix.time, (fix.north, fix.east, fix.north_speed, fix.east_speed)):
+            return None
+        self._advance_position(fix.time)
+        self._north.correct_rate(fix.north_speed, _GPS_VELOCITY)
+        self._east.correct_rate(fix.east_speed, _GPS_VELOCITY)
+        place = complex(fix.north, fix.east) - self._gps_gate.offset
+        error = place - complex(self._north.value, self._east.value)
+        if not self._gps_gate.admits(fix.time, error, self._north.variance + _GPS_POSITION):
+            return None
+        self._north.correct_value(error.real, _GPS_POSITION)
+        self._east.correct_value(error.imag, _GPS_POSITION)
+        return Fix(fix.time, place.real, place.imag, fix.north_speed, fix.east_speed)

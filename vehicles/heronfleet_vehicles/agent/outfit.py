@@ -1,0 +1,39 @@
+"""Builds a boat's plugins from its part of the mission."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from heronfleet._link.messages import Assignment
+from heronfleet._mission.schema import Use, Vehicle
+from heronfleet._mission.streams import stream
+from heronfleet.api import Context, Region
+
+
+class Outfit:
+    """Makes each plugin with a context, and random streams, of its own."""
+
+    def __init__(self, assignment: Assignment, announce: Callable[[str, str], None]) -> None:
+        self.vehicle = Vehicle.model_validate(assignment.vehicle)
+        self.particulars = self.vehicle.particulars()
+        self._assignment, self._announce = assignment, announce
+        self._regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
+        self._made: Counter[str] = Counter()
+
+    def context(self, plugin: str) -> Context:
+        assignment = self._assignment
+        self._made[plugin] += 1
+        owner = (assignment.name, plugin, str(self._made[plugin]))
+        return Context(
+            vehicle=assignment.name,
+            dt=1 / assignment.rate_hz,
+            regions=self._regions,
+            peers=assignment.peers,
+            particulars=self.particulars,
+            random=lambda label: stream(assignment.seed, *owner, label),
+            announce=self._announce,
+        )
+
+    def make(self, kind: str, use: Use) -> Any:
+        plugin, params = use.load(kind)
+        return plugin(params, self.context(use.plugin))

@@ -1,0 +1,1 @@
+"""The Heron: its hull, sensors and weather in simulation."""

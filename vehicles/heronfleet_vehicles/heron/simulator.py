@@ -1,0 +1,137 @@
+"""`heron-sim`: the nonlinear hull in wind and current."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from heronfleet import api
+from heronfleet.api import Force, Hull, Maths, Particulars, Readings, State, Thrust, Truth, param
+from heronfleet_vehicles.heron.sensors import SensorParams, Sensors
+from heronfleet_vehicles.heron.weather import GustingWind
+
+AIR_DENSITY = 1.225  # kg/m^3
+LONGEST_SUBSTEP = 0.025  # s; also the period of the fastest sensor
+
+_xp = Maths()
+
+
+class SimulatedParams(api.Params):
+    """What every simulated boat has."""
+
+    sensors: SensorParams = param(SensorParams(), "The sensors")
+    length: float = param(Particulars().length, "Length overall", "m", 0.2, 50)
+    beam: float = param(Particulars().beam, "Beam", "m", 0.2, 20)
+    top_speed: float = param(
+        Particulars().top_speed, "A speed over ground that it tells others it cannot exceed", "m/s", 0.1, 20
+    )
+
+
+class HeronSim(api.Platform):
+    """A simulated Heron: nonlinear hull, thrust curve, lag and delay, wind, current and noisy sensors."""
+
+    class Params(SimulatedParams):
+        hull: Hull = param(Hull(), "The hull")
+        windage_front: float = param(0.15, "Drag coefficient times frontal area", "m^2", 0, 100)
+        windage_side: float = param(0.25, "Drag coefficient times side area", "m^2", 0, 100)
+
+        @model_validator(mode="after")
+        def _is_not_too_stiff(self) -> Self:
+            hull = self.hull
+            damping = (
+                hull.surge_linear + 2 * hull.surge_quadratic * self.top_speed,
+                hull.sway_linear + 2 * hull.sway_quadratic,
+                hull.yaw_linear + 2 * hull.yaw_quadratic,
+            )
+            if any(d * LONGEST_SUBSTEP > 2 * m for d, m in zip(damping, hull.masses, strict=True)):
+                raise ValueError(
+                    "the hull is too heavily damped to simulate. Lower its damping or raise its mass"
+                )
+            return self
+
+    params: Params
+
+    @classmethod
+    def particulars(cls, params: SimulatedParams) -> Particulars:
+        return Particulars(params.length, params.beam, params.top_speed)
+
+    def launch(self, start: api.Start, environment: api.Environment, weather: np.random.Generator) -> Thrust:
+        hull, dt = self.params.hull, self.context.dt
+        self._substeps = math.ceil(dt / LONGEST_SUBSTEP - 1e-9)
+        self._h = dt / self._substeps
+        self._steps_taken = 0
+        self._wind = GustingWind(environment.wind, weather, dt)
+        self._current = environment.current.velocity
+        self._table = hull.thrust_table
+        # North, east, heading, then surge, sway and yaw rate through the water.
+        self._x = [start.north, start.east, math.radians(start.heading_deg), start.speed, 0.0, 0.0]
+
+        # A boat that starts under way has its thrusters already holding that speed.
+        drag = hull.surge_linear * start.speed + hull.surge_quadratic * start.speed**2
+        percent = _xp.interp(drag / 2, *reversed(self._table)) if start.speed else 0.0
+        force = _xp.interp(percent, *self._table)
+        self._forces = (force, force)
+        self._delayed = deque([self._forces] * round(hull.command_delay_s / self._h))
+
+        self._sensors = Sensors(self.params.sensors, self.context.random)
+        self._observe()
+        return Thrust(percent, percent)
+
+    def read(self) -> Readings:
+        return self._sensors.take()
+
+    def truth(self) -> Truth:
+        return Truth(self._state, self._wind.velocity, self._current)
+
+    def write(self, thrust: Thrust, force: Force) -> None:
+        command = (_xp.interp(thrust.left, *self._table), _xp.interp(thrust.right, *self._table))
+        for _ in range(self._substeps):
+            self._delayed.append(command)
+            self._integrate(self._delayed.popleft(), force)
+            self._steps_taken += 1
+            self._observe()
+        self._wind.advance()
+
+    def _observe(self) -> None:
+        north, east, heading, u, v, r = self._x
+        drift_u, drift_v = _xp.rotate(*self._current, -heading)
+        self._state = State(north, east, heading % math.tau, u + drift_u, v + drift_v, r)
+        self._sensors.observe(self._steps_taken * self._h, self._state)
+
+    def _integrate(self, command: tuple[float, float], force: Force) -> None:
+        """One Runge-Kutta step. The thrusters' lag is solved exactly, so it may be as short as it likes."""
+        h, x, state = self._h, self._x, self._state
+        decay = math.exp(-h / 2 / self.params.hull.thruster_lag_s)
+        before = self._forces
+        middle = (
+            command[0] + (before[0] - command[0]) * decay,
+            command[1] + (before[1] - command[1]) * decay,
+        )
+        after = (command[0] + (middle[0] - command[0]) * decay, command[1] + (middle[1] - command[1]) * decay)
+
+        air_u, air_v = state.to_body(*self._wind.velocity)
+        air_u, air_v = air_u - state.surge, air_v - state.sway
+        pressure = AIR_DENSITY / 2 * math.hypot(air_u, air_v)
+        load = (
+            force.surge + pressure * self.params.windage_front * air_u,
+            force.sway + pressure * self.params.windage_side * air_v,
+            force.yaw,
+        )
+
+        k1 = self._rates(x, before, load)
+        k2 = self._rates([a + h / 2 * b for a, b in zip(x, k1, strict=True)], middle, load)
+        k3 = self._rates([a + h / 2 * b for a, b in zip(x, k2, strict=True)], middle, load)
+        k4 = self._rates([a + h * b for a, b in zip(x, k3, strict=True)], after, load)
+        self._x = [a + h / 6 * (b + 2 * (c + d) + e) for a, b, c, d, e in zip(x, k1, k2, k3, k4, strict=True)]
+        self._forces = after
+
+    def _rates(
+        self, x: Sequence[float], forces: tuple[float, float], load: Sequence[float]
+    ) -> tuple[float, ...]:
+        _, _, heading, u, v, r = x
+        north, east = _xp.rotate(u, v, heading)
+        nu_dot = self.params.hull.accelerations(_xp, (u, v, r), forces[0], forces[1], load)
+        return (north + self._current[0], east + self._current[1], r, *nu_dot)
