@@ -58,9 +58,7 @@ class Registry:
             try:
                 self._register(entry_point, package)
             except (Exception, SystemExit) as error:
-                self.warnings.append(
-                    f"the package {package} is broken, and its plugins are left out: {error!r}"
-                )
+                self.warnings.append(f"the package {package} is broken, and its plugins are left out: {error!r}")
 
     def _register(self, entry_point: metadata.EntryPoint, package: str) -> None:
         # One manager for each package, because a hook that raises makes pluggy skip all the others.

@@ -60,9 +60,7 @@ class Run:
 
     def _check_name(self, vehicle: str) -> None:
         if vehicle not in self._log.tracks:
-            raise InputError(
-                f"the run has no vehicle named {vehicle!r}. {suggest(vehicle, self._log.tracks)}"
-            )
+            raise InputError(f"the run has no vehicle named {vehicle!r}. {suggest(vehicle, self._log.tracks)}")
 
 
 def open_run(folder: PathLike) -> Run:
@@ -104,9 +102,7 @@ def claim_folder(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
-            raise InputError(
-                f"{folder}: the folder is not empty, and nothing is ever overwritten. Name a new one"
-            )
+            raise InputError(f"{folder}: the folder is not empty, and nothing is ever overwritten. Name a new one")
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}. Name another") from error
     return folder
@@ -121,9 +117,7 @@ def _new_folder(name: str) -> Path:
             folder.mkdir(parents=True)
         except OSError as error:
             if not folder.exists():
-                raise InputError(
-                    f"{folder}: cannot be made: {error.strerror}. Name a folder with --out"
-                ) from error
+                raise InputError(f"{folder}: cannot be made: {error.strerror}. Name a folder with --out") from error
         else:
             break
     return folder
@@ -142,9 +136,7 @@ def _stop_requests() -> Iterator[Callable[[], bool]]:
     in_main_thread = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     ignored = (signal.SIG_IGN, None)  # as under nohup
-    earlier = {
-        n: signal.signal(n, handle) for n in numbers if in_main_thread and signal.getsignal(n) not in ignored
-    }
+    earlier = {n: signal.signal(n, handle) for n in numbers if in_main_thread and signal.getsignal(n) not in ignored}
     try:
         yield asked.is_set
     finally:

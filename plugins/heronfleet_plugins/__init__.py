@@ -7,9 +7,7 @@ __all__: list[str] = []
 
 @hookimpl
 def heronfleet_plugins() -> list[Registration]:
-    guidance, controllers, disturbances = (
-        f"{__name__}.{part}" for part in ("guidance", "controllers", "disturbances")
-    )
+    guidance, controllers, disturbances = (f"{__name__}.{part}" for part in ("guidance", "controllers", "disturbances"))
     return [
         Registration("guidance", "trackline", f"{guidance}.following:Trackline"),
         Registration("guidance", "l1", f"{guidance}.following:L1"),

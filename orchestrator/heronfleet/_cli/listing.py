@@ -63,8 +63,7 @@ def _shown(value: Any) -> str:
 
 def _print_columns(rows: list[tuple[str, ...]]) -> None:
     widths = [
-        max(len(cell) for cell in column if len(cell) <= 40 or cell is column[0])
-        for column in zip(*rows, strict=True)
+        max(len(cell) for cell in column if len(cell) <= 40 or cell is column[0]) for column in zip(*rows, strict=True)
     ]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

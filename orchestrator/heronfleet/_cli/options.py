@@ -8,16 +8,12 @@ import typer
 if TYPE_CHECKING:
     from heronfleet._mission import Mission
 
-MissionArgument = Annotated[
-    str, typer.Argument(metavar="MISSION", help="A mission file, or a shipped mission's name.")
-]
+MissionArgument = Annotated[str, typer.Argument(metavar="MISSION", help="A mission file, or a shipped mission's name.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed.", show_default=False)]
 Controller = Annotated[str | None, typer.Option(metavar="NAME", help="Give every boat this controller.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a dotted key. A number indexes a list; * means all."
-    ),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. A number indexes a list; * means all."),
 ]
 
 
@@ -33,6 +29,4 @@ def load(source: str, seed: int | None, controller: str | None, settings: list[s
     from heronfleet._mission.overrides import parse_assignment
 
     warn_of_broken_packages()
-    return load_mission(
-        source, seed=seed, controller=controller, overrides=dict(map(parse_assignment, settings or ()))
-    )
+    return load_mission(source, seed=seed, controller=controller, overrides=dict(map(parse_assignment, settings or ())))

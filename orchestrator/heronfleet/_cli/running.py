@@ -20,9 +20,7 @@ def run(
     seed: options.Seed = None,
     controller: options.Controller = None,
     settings: options.Settings = None,
-    in_process: Annotated[
-        bool, typer.Option("--in-process", help="Run every agent in this process.")
-    ] = False,
+    in_process: Annotated[bool, typer.Option("--in-process", help="Run every agent in this process.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
 ) -> None:
     """Run a mission and write its folder.
@@ -33,9 +31,7 @@ def run(
 
     loaded = options.load(mission, seed, controller, settings)
     with contextlib.redirect_stdout(sys.stderr), progress_bar(f"{loaded.name}: starting the boats") as show:
-        result = _runs.record(
-            loaded, out, in_process, lambda time, share: show(f"{loaded.name}: {time:.0f} s", share)
-        )
+        result = _runs.record(loaded, out, in_process, lambda time, share: show(f"{loaded.name}: {time:.0f} s", share))
         show(f"{loaded.name}: writing the report", 1.0)
         _runs.write_results(result)
     if as_json:
@@ -71,9 +67,7 @@ def report(folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A run
 
 def _in_words(summary: dict[str, Any]) -> list[str]:
     def phrases(figures: dict[str, Any], forms: dict[str, str]) -> str:
-        return ", ".join(
-            form.format(figures[key]) for key, form in forms.items() if figures.get(key) is not None
-        )
+        return ", ".join(form.format(figures[key]) for key, form in forms.items() if figures.get(key) is not None)
 
     boat_forms = {
         "cross_track_rmse_m": "{:.2f} m off track (RMS)",

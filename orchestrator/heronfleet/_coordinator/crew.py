@@ -83,9 +83,7 @@ class ProcessCrew:
             with contextlib.suppress(BrokenPipeError):  # reported below, as the death that it is
                 process.stdin.write(address.encode() + b" " + self._ids[name] + b"\n")
                 process.stdin.flush()
-        self._gather(
-            set(assignments)
-        )  # each says hello, since a ROUTER drops mail for a peer that it has not met
+        self._gather(set(assignments))  # each says hello, since a ROUTER drops mail for a peer that it has not met
 
     def exchange(self, requests: Mapping[str, Message]) -> dict[str, Any]:
         if any(isinstance(request, Assignment) for request in requests.values()):

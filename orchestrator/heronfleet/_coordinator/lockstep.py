@@ -46,9 +46,7 @@ class Lockstep:
         finally:
             ended = clock.perf_counter()
             crew.close()
-        self.log.ending(
-            self.time, ending.outcome, ending.reason, ended - began, ended - (loop_began or ended)
-        )
+        self.log.ending(self.time, ending.outcome, ending.reason, ended - began, ended - (loop_began or ended))
         return ending
 
     def _assignments(self, shore: Shore) -> dict[str, Assignment]:
@@ -79,9 +77,7 @@ class Lockstep:
                 raise KeyboardInterrupt
             time = tick / mission.rate_hz
             steps = {
-                name: Step(
-                    tick, {k: v for k, v in truths.items() if k != name}, shore.delivered_to(name, time)
-                )
+                name: Step(tick, {k: v for k, v in truths.items() if k != name}, shore.delivered_to(name, time))
                 for name in truths
             }
             records: dict[str, Record] = crew.exchange(steps)

@@ -70,13 +70,10 @@ class ReplenishmentRunner:
         crafts = (guide.status.particulars, own.status.particulars)
         if math.hypot(ahead, starboard) - crafts[0].radius - crafts[1].radius <= self.plan.abort_gap:
             hulls = (
-                Footprints.of_hull(state, craft).polygons()[0]
-                for state, craft in zip(states, crafts, strict=True)
+                Footprints.of_hull(state, craft).polygons()[0] for state, craft in zip(states, crafts, strict=True)
             )
             if shapely.distance(*hulls) <= self.plan.abort_gap:
-                self._abort(
-                    f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m"
-                )
+                self._abort(f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m")
                 return
         self._advance(time, guide.status, ahead, starboard)
         if self.plan.least_speed is not None:
@@ -118,11 +115,7 @@ class ReplenishmentRunner:
         self._agreed = min(max(agreed, self._floor), wanted)
         if (self._agreed < wanted) != self._slowed:
             self._slowed = not self._slowed
-            news = (
-                "the pair slows until both have thrust in hand"
-                if self._slowed
-                else "the pair is back to full speed"
-            )
+            news = "the pair slows until both have thrust in hand" if self._slowed else "the pair is back to full speed"
             self._events.append(Event("speed-agreement", news, self.approach))
         self._wait = _WAIT_GAIN * max(-ahead, 0.0) if self._phase == "alongside" else 0.0
 

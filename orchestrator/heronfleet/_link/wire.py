@@ -58,12 +58,7 @@ def _plain(value: Any) -> Any:
 
 def _sections(code: int, data: bytes) -> Any:
     sections = np.frombuffer(data, "<f8").reshape(-1, 6)
-    if (
-        code != _SECTIONS
-        or not len(sections)
-        or not np.isfinite(sections).all()
-        or (sections[:, 3:] < 0).any()
-    ):
+    if code != _SECTIONS or not len(sections) or not np.isfinite(sections).all() or (sections[:, 3:] < 0).any():
         raise ValueError("not the sections of a tube")
     return sections
 

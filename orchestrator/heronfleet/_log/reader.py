@@ -39,9 +39,7 @@ class RunLog:
     events: list[dict[str, Any]]
     ending: dict[str, Any]
 
-    def tubes(
-        self, wanted: Callable[[str, float], bool] = lambda vehicle, time: True
-    ) -> Iterator[tuple[str, Tube]]:
+    def tubes(self, wanted: Callable[[str, float], bool] = lambda vehicle, time: True) -> Iterator[tuple[str, Tube]]:
         """Each boat's name with each tube that it issued, in order of time."""
         for topic, message in _messages(self.path):
             vehicle = topic.split("/")[1]
@@ -64,9 +62,7 @@ def read_log(path: Path) -> RunLog:
         raise InputError(f"{path}: not a heronfleet log, or damaged at its very start")
     header = bodies["/run"][0]
     if header["format"] > FORMAT:
-        raise InputError(
-            f"{path}: this heronfleet reads log format {FORMAT}, not {header['format']}. Upgrade it"
-        )
+        raise InputError(f"{path}: this heronfleet reads log format {FORMAT}, not {header['format']}. Upgrade it")
 
     names = list(header["mission"]["vehicles"])
     # A log that was cut off may hold its last tick for only some of the boats.

@@ -31,9 +31,7 @@ def allowed_values(field: FieldInfo) -> str:
     """A field's range or choices, or nothing if it declares none."""
     if typing.get_origin(field.annotation) is typing.Literal:
         return ", ".join(str(choice) for choice in typing.get_args(field.annotation))
-    low, high = (
-        next((getattr(m, end) for m in field.metadata if hasattr(m, end)), None) for end in ("ge", "le")
-    )
+    low, high = (next((getattr(m, end) for m in field.metadata if hasattr(m, end)), None) for end in ("ge", "le"))
     if low is not None and high is not None:
         return f"{low:g} to {high:g}"
     return f"at least {low:g}" if low is not None else f"at most {high:g}" if high is not None else ""

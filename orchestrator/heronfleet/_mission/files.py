@@ -35,9 +35,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
         return shipped[str(source)]
     if os.path.isdir(path):  # noqa: PTH112 (Path's own test raises on an over-long name)
         inner = path / "mission.toml"
-        raise InputError(
-            f"{path}: this is a folder. Name a mission file{f', such as {inner}' * inner.exists()}"
-        )
+        raise InputError(f"{path}: this is a folder. Name a mission file{f', such as {inner}' * inner.exists()}")
     if not os.path.exists(path):  # noqa: PTH110
         raise InputError(f"{path}: no such file, and no shipped mission. {suggest(path.stem, shipped)}")
     return path
@@ -51,9 +49,7 @@ def read_table(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if len(raw) > MAX_BYTES:
-        raise InputError(
-            f"{path}: a mission file may be {MAX_BYTES // 10**6} MB at most. Thin out its points"
-        )
+        raise InputError(f"{path}: a mission file may be {MAX_BYTES // 10**6} MB at most. Thin out its points")
     text = _decode(raw, path).replace("\r\n", "\n").replace("\r", "\n")
     try:
         table = tomllib.loads(text)

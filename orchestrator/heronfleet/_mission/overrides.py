@@ -64,9 +64,7 @@ def _slots(node: Any, parts: list[str], depth: int) -> list[Any]:
         if part == "*":
             return list(range(len(node)))
         if not part.isdecimal() or int(part) >= len(node) + last:
-            raise InputError(
-                f"{problem} is a list of {len(node)}, numbered from 0, and has no entry '{part}'"
-            )
+            raise InputError(f"{problem} is a list of {len(node)}, numbered from 0, and has no entry '{part}'")
         return [int(part)]
     if not isinstance(node, dict):
         raise InputError(f"{problem} is a single value, and has no key '{part}'")

@@ -16,9 +16,7 @@ _LONGEST = 1e6  # s
 def _plain_name(name: str) -> str:
     # Names become CSV cells, log topics and parts of dotted keys, so they carry no punctuation.
     if not re.fullmatch(r"[^\W_][\w-]{0,39}", name):
-        raise ValueError(
-            "a name is up to 40 letters, digits, '-' and '_', and starts with a letter or a digit"
-        )
+        raise ValueError("a name is up to 40 letters, digits, '-' and '_', and starts with a letter or a digit")
     return name
 
 
@@ -142,9 +140,7 @@ class Obstacle(Params):
         return self
 
     def particulars(self) -> Particulars:
-        return Particulars(
-            self.length, self.beam, self.start.speed if self.top_speed is None else self.top_speed
-        )
+        return Particulars(self.length, self.beam, self.start.speed if self.top_speed is None else self.top_speed)
 
     def state_at(self, time: float) -> State:
         return self.start.state.after(time)
@@ -173,9 +169,7 @@ class Mission(Params):
     format: Literal[1] = param(1, "The version of the file format")
     name: str = param("mission", "Its name; by default, the file's")
     description: str = param("", "One line for lists and the report")
-    duration_s: float = param(
-        600.0, "A limit: the mission ends when its guidance is done", "s", 0.1, _LONGEST
-    )
+    duration_s: float = param(600.0, "A limit: the mission ends when its guidance is done", "s", 0.1, _LONGEST)
     seed: int = param(0, "Seeds every random source", "", 0, 2**63 - 1)
     rate_hz: float = param(10.0, "Control ticks a second", "Hz", 5, 50)
     origin: Origin | None = param(None, "Where on Earth north 0, east 0 lies")

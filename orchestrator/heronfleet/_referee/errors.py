@@ -38,13 +38,9 @@ def _off_path(paths: list[list[list[float]]], north: Any, east: Any) -> Any:
     if not len(legs) or not len(north):
         return np.full(len(north), np.nan)
     tree = shapely.STRtree(shapely.linestrings(legs))
-    (_, nearest), distance = tree.query_nearest(
-        shapely.points(north, east), return_distance=True, all_matches=False
-    )
+    (_, nearest), distance = tree.query_nearest(shapely.points(north, east), return_distance=True, all_matches=False)
     start, direction = legs[nearest, 0], legs[nearest, 1] - legs[nearest, 0]
-    return np.copysign(
-        distance, direction[:, 0] * (east - start[:, 1]) - direction[:, 1] * (north - start[:, 0])
-    )
+    return np.copysign(distance, direction[:, 0] * (east - start[:, 1]) - direction[:, 1] * (north - start[:, 0]))
 
 
 def _passes(log: RunLog, pair: dict[str, Any]) -> Iterator[tuple[float, float, float]]:
@@ -89,7 +85,7 @@ def separation(log: RunLog) -> Any:
         np.hypot(a["north_m"] - b["north_m"], a["east_m"] - b["east_m"])
         for a, b in itertools.combinations(log.tracks.values(), 2)
     )
-    least = next(gaps, None)
+    least: Any = next(gaps, None)
     for gap in gaps:
         least = np.minimum(least, gap)
     return least

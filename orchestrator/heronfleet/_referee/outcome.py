@@ -21,9 +21,7 @@ def judge_ending(records: Mapping[str, Record], has_end: bool, out_of_time: bool
     if aborting:
         # The run goes on until every boat is clear, because a break-away can still end in contact.
         if out_of_time or all(record.stood_down for record in aborting):
-            return Ending(
-                "aborted", "; ".join(dict.fromkeys(str(record.status.abort) for record in aborting))
-            )
+            return Ending("aborted", "; ".join(dict.fromkeys(str(record.status.abort) for record in aborting)))
         return None
     waiting = [name for name, record in records.items() if not record.status.done]
     if has_end and not waiting:

@@ -8,7 +8,5 @@ from heronfleet._log.reader import RunLog
 from heronfleet._referee.coverage import TubeScores
 
 
-def write_report(
-    log: RunLog, summary: Mapping[str, Any], tubes: Mapping[str, TubeScores], path: Path
-) -> None:
+def write_report(log: RunLog, summary: Mapping[str, Any], tubes: Mapping[str, TubeScores], path: Path) -> None:
     path.write_text("")

@@ -33,10 +33,7 @@ _COLUMNS = (
 
 
 def write_track(log: RunLog, path: Path) -> None:
-    boats = [
-        zip(*(_cells(name, track, key) for key in _COLUMNS), strict=True)
-        for name, track in log.tracks.items()
-    ]
+    boats = [zip(*(_cells(name, track, key) for key in _COLUMNS), strict=True) for name, track in log.tracks.items()]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_COLUMNS)

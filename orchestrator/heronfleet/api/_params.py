@@ -15,9 +15,7 @@ class Params(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-def param(
-    default: Any, description: str, unit: str = "", low: float | None = None, high: float | None = None
-) -> Any:
+def param(default: Any, description: str, unit: str = "", low: float | None = None, high: float | None = None) -> Any:
     """Declare a field with its unit and its inclusive range. A default of `...` makes it required."""
     numeric = low is not None or high is not None
     return Field(
@@ -40,9 +38,7 @@ class Point(Params):
 def _named_in(table: str, noun: str) -> AfterValidator:
     def check(name: str, info: ValidationInfo) -> str:
         if info.context is not None and name not in info.context[table]:
-            raise ValueError(
-                f"the mission has no {noun} named {name!r}. {suggest(name, info.context[table])}"
-            )
+            raise ValueError(f"the mission has no {noun} named {name!r}. {suggest(name, info.context[table])}")
         return name
 
     return AfterValidator(check)

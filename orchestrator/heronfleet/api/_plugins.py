@@ -109,9 +109,7 @@ class SafetyParams(_params.Params):
     on_alarm: Literal["warn", "slow", "hold", "abort"] = param("warn", "What the boat does about an alarm")
     alarm_after_s: float = param(0.3, "A conflict that lasts this long raises the alarm", "s", 0, 60)
     unknown_after_s: float = param(3.0, "An unknown verdict that lasts this long does so too", "s", 0, 600)
-    clear_after_s: float = param(
-        3.0, "The alarm ends once the way has been certified for this long", "s", 0, 600
-    )
+    clear_after_s: float = param(3.0, "The alarm ends once the way has been certified for this long", "s", 0, 600)
     slow_speed: float = param(0.5, "The speed limit under `slow`", "m/s", 0.1, 10)
 
 

@@ -107,7 +107,7 @@ class Region(Params):
     def breached_by(self, shapes: Any) -> NDArray[np.bool_]:
         """Which of these shapely geometries touch the edge or lie on its wrong side."""
         if self.keep == "inside":
-            return np.logical_not(shapely.contains_properly(self.area, shapes))
+            return ~np.asarray(shapely.contains_properly(self.area, shapes), bool)
         return np.asarray(shapely.intersects(self.area, shapes))
 
     def nearest_edge(self, north: float, east: float) -> tuple[float, float]:

@@ -32,9 +32,7 @@ class Footprints:
         north, east, heading, half_length, half_width = self.rows.T[:, :, None]
         ahead, starboard = half_length * (1, 1, -1, -1), half_width * (1, -1, -1, 1)
         cos, sin = np.cos(heading), np.sin(heading)
-        return np.stack(
-            [north + ahead * cos - starboard * sin, east + ahead * sin + starboard * cos], axis=-1
-        )
+        return np.stack([north + ahead * cos - starboard * sin, east + ahead * sin + starboard * cos], axis=-1)
 
     def polygons(self) -> Any:
         """The rectangles as an array of shapely polygons."""
@@ -114,10 +112,7 @@ class Tube:
         overrun = np.maximum(index - last, 0) * self.step
         # Between two steps the boat strays from the chord, and its heading from theirs, by a h^2 / 8 at most.
         bow_out = self.step**2 / 8
-        pad = (
-            craft.top_speed * overrun
-            + (_GREATEST_ACCELERATION + _GREATEST_YAW_ACCELERATION * craft.radius) * bow_out
-        )
+        pad = craft.top_speed * overrun + (_GREATEST_ACCELERATION + _GREATEST_YAW_ACCELERATION * craft.radius) * bow_out
         swing = np.where(overrun > 0, math.pi, rows[:, 5])
         to_corner = math.atan2(craft.beam, craft.length)
         rows[:, 3] += pad + craft.radius * np.cos(np.maximum(to_corner - swing, 0))

@@ -13,22 +13,16 @@ from heronfleet_plugins.controllers.lqr_pi import Loop
 Array = NDArray[np.float64]
 
 _KNOTS_PER_CENTRE = 4
-_SWAY_WEIGHT = (
-    1e-6  # the design model's sway is nothing like a hull's, so its error must not drive adaptation
-)
+_SWAY_WEIGHT = 1e-6  # the design model's sway is nothing like a hull's, so its error must not drive adaptation
 
 
 class AdaptationParams(Params):
     """Gains are in units that do not depend on the design model: P B is scaled so that its first entry is 1."""
 
     bias_rate: float = param(..., "Gamma for the constant term", "effort/s per unit of error", 0, 1e4)
-    basis_rate: float = param(
-        ..., "Gamma for each radial basis function", "effort/s per unit of error", 0, 1e4
-    )
+    basis_rate: float = param(..., "Gamma for each radial basis function", "effort/s per unit of error", 0, 1e4)
     gain_rate: float = param(..., "Gamma for the term in the baseline effort", "", 0, 10)
-    rate_weight: float = param(
-        ..., "Lyapunov Q on the tracked state, where Q on its integral is 1", "", 1e-6, 1e6
-    )
+    rate_weight: float = param(..., "Lyapunov Q on the tracked state, where Q on its integral is 1", "", 1e-6, 1e6)
     dead_zone: float = param(..., "No adaptation below this size of error; in full from twice it", "", 0, 10)
     limit: float = param(..., "Projection bound on the constant and on each basis weight", "effort", 0, 200)
     gain_limit: float = param(..., "Projection bound on the weight of the baseline effort", "", 0, 0.9)
@@ -70,9 +64,7 @@ class Adaptation:
         # What the real integrator already carries beyond the model's is no fresh error.
         self._carried = integral - self._integral_ref
 
-    def update(
-        self, integral: float, x: tuple[float, ...], command: float, baseline: float, saturated: bool
-    ) -> None:
+    def update(self, integral: float, x: tuple[float, ...], command: float, baseline: float, saturated: bool) -> None:
         """Adapt to this tick's error, given the integral term that it began with; then step the reference."""
         params, loop = self._params, self._loop
         if saturated:
@@ -87,9 +79,7 @@ class Adaptation:
             drive = share * sum(error * weight for error, weight in zip(errors, self._pb, strict=True))
             gain = self.gain + loop.dt * params.gain_rate * baseline * drive
             self.gain = min(max(gain, -params.gain_limit), params.gain_limit)
-            self.weights = np.clip(
-                self.weights + self._rates * self._phi(x[-1]) * drive, -params.limit, params.limit
-            )
+            self.weights = np.clip(self.weights + self._rates * self._phi(x[-1]) * drive, -params.limit, params.limit)
             self.inputs = (self.gain, self._knots, self._basis @ self.weights)
         effort, self._integral_ref = loop(self._integral_ref, x_ref, command, 0.0)
         self._x_ref = self._plant @ self._x_ref + self._input * effort

@@ -19,9 +19,7 @@ class Servo:
     """K, for u = -K [integral, x]."""
 
     @classmethod
-    def design(
-        cls, a_p: Sequence[Sequence[float]], b_p: Sequence[float], q: Sequence[float], r: float
-    ) -> "Servo":
+    def design(cls, a_p: Sequence[Sequence[float]], b_p: Sequence[float], q: Sequence[float], r: float) -> "Servo":
         from scipy.linalg import solve_continuous_are  # slow to import, and not needed to list plugins
 
         size = len(b_p) + 1

@@ -60,9 +60,7 @@ class Loop:
     @classmethod
     def of(cls, servo: Servo, anti_windup: float, dt: float) -> "Loop":
         integral_gain, *state_gains = servo.gains.tolist()
-        return cls(
-            integral_gain, tuple(state_gains), 1 - math.exp(-abs(integral_gain) * anti_windup * dt), dt
-        )
+        return cls(integral_gain, tuple(state_gains), 1 - math.exp(-abs(integral_gain) * anti_windup * dt), dt)
 
     def proportional(self, x: tuple[Any, ...]) -> Any:
         return -sum(gain * value for gain, value in zip(self.state_gains, x, strict=True))
@@ -92,9 +90,7 @@ class LqrPiLaw:
     ) -> tuple[Effort, tuple[Any, ...]]:
         speed = memory[0] + self.speed_blend * (setpoint.speed - memory[0])
         surge, speed_integral = self.speed(memory[1], (state.surge,), speed, sent.surge_excess)
-        yaw, yaw_integral = self.yaw(
-            memory[2], (state.sway, state.yaw_rate), setpoint.yaw_rate, sent.yaw_excess
-        )
+        yaw, yaw_integral = self.yaw(memory[2], (state.sway, state.yaw_rate), setpoint.yaw_rate, sent.yaw_excess)
         return Effort(surge, yaw), (speed, speed_integral, yaw_integral)
 
 

@@ -9,9 +9,7 @@ _WATER_DENSITY = 1000.0  # kg/m^3, fresh
 _AIR_DENSITY = 1.225
 
 
-def _drag(
-    state: State, flow: tuple[float, float], density_area: float, ahead: float, starboard: float
-) -> Force:
+def _drag(state: State, flow: tuple[float, float], density_area: float, ahead: float, starboard: float) -> Force:
     """Quadratic drag on a body fixed at a point of the boat, in a flow given as north and east."""
     flow_u, flow_v = state.to_body(*flow)
     u = flow_u - (state.surge - state.yaw_rate * starboard)
@@ -30,9 +28,7 @@ class Drogue(api.Disturbance):
     params: Params
 
     def force(self, scene: Scene) -> Force:
-        return _drag(
-            scene.truth.state, scene.truth.current, _WATER_DENSITY * self.params.area, -self.params.aft, 0.0
-        )
+        return _drag(scene.truth.state, scene.truth.current, _WATER_DENSITY * self.params.area, -self.params.aft, 0.0)
 
 
 class Sail(api.Disturbance):
@@ -45,6 +41,4 @@ class Sail(api.Disturbance):
     params: Params
 
     def force(self, scene: Scene) -> Force:
-        return _drag(
-            scene.truth.state, scene.truth.wind, _AIR_DENSITY * self.params.area, 0.0, -self.params.to_port
-        )
+        return _drag(scene.truth.state, scene.truth.wind, _AIR_DENSITY * self.params.area, 0.0, -self.params.to_port)

@@ -23,9 +23,7 @@ class GpsJump(api.Disturbance):
 
     def readings(self, scene: Scene, readings: Readings) -> Readings:
         north, east = self.params.north, self.params.east
-        moved = (
-            dataclasses.replace(fix, north=fix.north + north, east=fix.east + east) for fix in readings.gps
-        )
+        moved = (dataclasses.replace(fix, north=fix.north + north, east=fix.east + east) for fix in readings.gps)
         return dataclasses.replace(readings, gps=tuple(moved))
 
 
@@ -66,8 +64,7 @@ class SensorFreeze(api.Disturbance):
         for reading in getattr(readings, sensor):
             self._stuck = stuck = self._stuck or reading
             repeated.append(
-                dataclasses.replace(stuck, time=reading.time)
-                if sensor == "gps"
-                else Sample(reading.time, stuck.value)
+                dataclasses.replace(stuck, time=reading.time) if sensor == "gps" else Sample(reading.time, stuck.value)
             )
-        return dataclasses.replace(readings, **{sensor: tuple(repeated)})
+        frozen: dict[str, Any] = {sensor: tuple(repeated)}
+        return dataclasses.replace(readings, **frozen)

@@ -34,9 +34,7 @@ class ThrusterFault(api.Disturbance):
             thrust.left * fault.left_factor + fault.left_bias,
             thrust.right * fault.right_factor + fault.right_bias,
         )
-        return _turned(
-            weakened, (fault.rudder_factor - 1) / 2 * (thrust.left - thrust.right) + fault.rudder_bias
-        )
+        return _turned(weakened, (fault.rudder_factor - 1) / 2 * (thrust.left - thrust.right) + fault.rudder_bias)
 
 
 class HullWash(api.Disturbance):

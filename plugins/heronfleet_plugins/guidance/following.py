@@ -73,9 +73,7 @@ class Follower(api.Guidance):
 
     def _has_reached_end(self, state: State) -> bool:
         left, radius = self._stroke.length - self._along, self.params.capture_radius
-        return left <= 0 or (
-            left <= radius and math.dist((state.north, state.east), self._stroke.end) <= radius
-        )
+        return left <= 0 or (left <= radius and math.dist((state.north, state.east), self._stroke.end) <= radius)
 
     def _move_on(self) -> None:
         if self._on_last_stroke:
@@ -124,9 +122,7 @@ class Trackline(Follower):
 
     class Params(_PointsParams):
         lead: float = param(8.0, "How far along the path it aims", "m", 0.5, 200)
-        damper: float = param(
-            1.0, "Within this distance of the line the lead stretches; 0 for never", "m", 0, 50
-        )
+        damper: float = param(1.0, "Within this distance of the line the lead stretches; 0 for never", "m", 0, 50)
 
     def __init__(self, params: Params, context: Context) -> None:
         super().__init__(params, context, params.places, TracklineLaw(context.dt, params.lead, params.damper))

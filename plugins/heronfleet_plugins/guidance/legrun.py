@@ -34,16 +34,10 @@ class LegRunParams(FollowerParams):
     radii: tuple[Annotated[float, Field(ge=1, le=1000)], ...] = param(
         (20.0, 20.0, 10.0, 10.0), "The radius of each turn. There is one leg more than there are turns", "m"
     )
-    first_loop: Literal["starboard", "port"] = param(
-        "starboard", "The way round the first turn's loop; they alternate"
-    )
+    first_loop: Literal["starboard", "port"] = param("starboard", "The way round the first turn's loop; they alternate")
     law: Literal["trackline", "l1"] = param("trackline", "The paper's law, or the tighter one")
-    lead: float | None = param(
-        None, "How far ahead it aims; by default 8 for trackline, 3.5 for l1", "m", 0.5, 200
-    )
-    damper: float = param(
-        1.0, "For trackline: within this distance of the line the lead stretches", "m", 0, 50
-    )
+    lead: float | None = param(None, "How far ahead it aims; by default 8 for trackline, 3.5 for l1", "m", 0.5, 200)
+    damper: float = param(1.0, "For trackline: within this distance of the line the lead stretches", "m", 0, 50)
 
     @model_validator(mode="after")
     def _is_flyable(self) -> Self:

@@ -41,9 +41,7 @@ class PathLaw(ABC):
         return self.lead
 
     @abstractmethod
-    def aim(
-        self, xp: Maths, window: Window, along: Any, off_track: Any, speed: Any, state: State
-    ) -> Demand: ...
+    def aim(self, xp: Maths, window: Window, along: Any, off_track: Any, speed: Any, state: State) -> Demand: ...
 
 
 def _from_boat(xp: Maths, window: Window, along: Any, state: State) -> tuple[Any, Any]:

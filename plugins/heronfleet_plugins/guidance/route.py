@@ -51,7 +51,7 @@ class Stroke:
         """The knots keep their places as the window slides, so the law does not depend on where it is."""
         first = math.floor(progress / self._spacing / _KNOTS_PER_SHIFT) * _KNOTS_PER_SHIFT - _KNOTS_BEHIND
         if first != self._first_knot:
-            along = self._spacing * np.arange(first - 1, first + WINDOW_KNOTS + 1)
+            along = self._spacing * np.arange(first - 1, first + WINDOW_KNOTS + 1, dtype=np.float64)
             north, east = (
                 np.interp(along, self._along, self._north),
                 np.interp(along, self._along, self._east),

@@ -76,20 +76,14 @@ class Unrep(api.Guidance):
         guide: VehicleName = param(..., "The boat to come alongside")
         side: Literal["starboard", "port"] = param("starboard", "The guide's side on which the station lies")
         distance: float = param(5.0, "From the guide's centre to the station", "m", 1, 100)
-        alongside_s: float = param(
-            60.0, "Time alongside, unless the guide's straight ends first", "s", 0, 1e6
-        )
+        alongside_s: float = param(60.0, "Time alongside, unless the guide's straight ends first", "s", 0, 1e6)
         passes: int = param(1, "How many times it comes alongside", "", 1, 1000)
         swap_sides: bool = param(False, "Whether it changes side after each pass")
-        agree_speed: bool = param(
-            True, "Whether the pair slows when either is short of thrust; off is the paper's law"
-        )
+        agree_speed: bool = param(True, "Whether the pair slows when either is short of thrust; off is the paper's law")
         least_speed: float = param(0.4, "The pair never agrees on less than this", "m/s", 0.4, 5)
         abort_gap: float = param(1.0, "Both boats break away if their hulls come this close", "m", 0, 50)
         silence_s: float = param(5.0, "It breaks away if the guide is not heard for this long", "s", 0.5, 600)
-        closing_speed: float = param(
-            2.0, "The most by which its speed differs from the guide's", "m/s", 0.01, 5
-        )
+        closing_speed: float = param(2.0, "The most by which its speed differs from the guide's", "m/s", 0.01, 5)
         closing_distance: float = param(30.0, "Along-track error that calls for 71 % of that", "m", 1, 1000)
         lookahead: float = param(10.0, "Cross-track error that calls for a turn of 45 degrees", "m", 0.5, 200)
         weight: float = param(100.0, "Its weight at the helm", "", 0.001, 1e6)
@@ -168,9 +162,7 @@ class Unrep(api.Guidance):
         if orders.agreed_speed is None:
             return 0.0
         answered = orders.agreed_speed if self._speed_answered is None else self._speed_answered
-        self._speed_answered = (
-            answered + (orders.agreed_speed - answered) * self.context.dt / _SPEED_RESPONSE_S
-        )
+        self._speed_answered = answered + (orders.agreed_speed - answered) * self.context.dt / _SPEED_RESPONSE_S
         return orders.agreed_speed - self._speed_answered
 
     def law(self) -> Law:

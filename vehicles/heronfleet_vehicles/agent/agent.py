@@ -71,9 +71,7 @@ class Agent:
                 for plugin in self._watch.plugins:
                     plugin.prepare(loop)
         environment = Environment.model_validate(self._assignment.environment)
-        self._sent = Sent(
-            *self._platform.launch(self._start, environment, stream(self._assignment.seed, "wind"))
-        )
+        self._sent = Sent(*self._platform.launch(self._start, environment, stream(self._assignment.seed, "wind")))
         paths = tuple(path for behaviour in behaviours if (path := tuple(behaviour.path())))
         return Ready(self._truth().state, paths, any(behaviour.has_end for behaviour in behaviours))
 
@@ -84,9 +82,7 @@ class Agent:
         time = step.tick / self._assignment.rate_hz
         self._inbox.receive(step.delivered)
         scene = Scene(time, self._truth(), step.truths)
-        disturbances = self._triggers.acting(
-            time, scene.truth.state, [event.name for event in self._earlier_events]
-        )
+        disturbances = self._triggers.acting(time, scene.truth.state, [event.name for event in self._earlier_events])
 
         readings = self._platform.read()
         for disturbance in disturbances:
@@ -159,9 +155,7 @@ class Agent:
             surge, sway, yaw = disturbance.force(scene)
             force = Force(force.surge + surge, force.sway + sway, force.yaw + yaw)
             if not math.isfinite(sum(thrust) + sum(force)):
-                raise ValueError(
-                    f"the disturbance {type(disturbance).__name__} gave a value that is not finite"
-                )
+                raise ValueError(f"the disturbance {type(disturbance).__name__} gave a value that is not finite")
         thrust = Thrust(_xp.clip(thrust.left, -100.0, 100.0), _xp.clip(thrust.right, -100.0, 100.0))
         self._platform.write(thrust, force)
         return thrust

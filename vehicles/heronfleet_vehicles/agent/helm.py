@@ -55,9 +55,7 @@ class Helm:
             demand, decider = self._blend([advice[i] for i in active], situation.state)
             decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"
 
-        ending = [
-            said for said, (_, behaviour) in zip(advice, self.behaviours, strict=True) if behaviour.has_end
-        ]
+        ending = [said for said, (_, behaviour) in zip(advice, self.behaviours, strict=True) if behaviour.has_end]
         idle = [said for i, said in enumerate(advice) if i not in active and not said.done]
         return Decision(
             demand=demand,
@@ -84,7 +82,7 @@ class Helm:
         if not np.isfinite(total).all():
             raise ValueError("a behaviour gave a utility that is not finite")
         best = int(np.argmax(total))
-        gains = [score.flat[best] - score.flat[int(np.argmax(total - score))] for score in scores]
+        gains = [float(score.flat[best] - score.flat[int(np.argmax(total - score))]) for score in scores]
         leader = next((i for i, said in enumerate(advice) if said.demand), None)
         if leader is not None and len(advice) > 1:
             # The boat's own errand decides unless another behaviour has moved the choice.

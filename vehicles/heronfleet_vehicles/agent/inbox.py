@@ -29,10 +29,6 @@ class Inbox:
         peers = {}
         for name, heard in self._heard.items():
             age, status = time - heard.time, heard.status
-            tube = (
-                status.tube
-                if status.tube and status.tube.time == heard.time and age <= Tube.LIFETIME
-                else None
-            )
+            tube = status.tube if status.tube and status.tube.time == heard.time and age <= Tube.LIFETIME else None
             peers[name] = Peer(status.state.after(age), age, status.particulars, tube, status.intent)
         return peers

@@ -13,9 +13,7 @@ _STOPPING_S = 5.0
 class Modes:
     """Modes: mission, paused, break-away and aborted. An abort is for good."""
 
-    def __init__(
-        self, pauses: Sequence[Pause], partner: str | None, announce: Callable[[str, str], None]
-    ) -> None:
+    def __init__(self, pauses: Sequence[Pause], partner: str | None, announce: Callable[[str, str], None]) -> None:
         self._pauses, self._partner, self._announce = pauses, partner, announce
         self.mode = "mission"
         self.manoeuvre: Law | None = None
@@ -39,9 +37,7 @@ class Modes:
             else:
                 self._enter("aborted", abort, situation, manoeuvres.hold(state))
         elif any(pause.at_s <= time < pause.resume_s for pause in self._pauses):
-            self._enter(
-                "paused", "holding this place, as the mission asks", situation, manoeuvres.hold(state)
-            )
+            self._enter("paused", "holding this place, as the mission asks", situation, manoeuvres.hold(state))
         else:
             self._enter("mission", "resuming", situation, None)
 

@@ -93,9 +93,7 @@ class Navigation:
         self.doubt = next(filter(None, (*doubts, self._gps_gate.doubt, self._compass_gate.doubt)), None)
         heading_now = self._heading.value
         surge, sway = _xp.rotate(self._north.rate, self._east.rate, -heading_now)
-        state = State(
-            self._north.value, self._east.value, heading_now % math.tau, surge, sway, self._heading.rate
-        )
+        state = State(self._north.value, self._east.value, heading_now % math.tau, surge, sway, self._heading.rate)
         return state, Readings(gps, tuple(compass), gyro)
 
     def _advance_heading(self, time: float) -> None:

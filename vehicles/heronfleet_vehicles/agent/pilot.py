@@ -36,9 +36,7 @@ class RateFilter:
         error = xp.wrap(demand.heading - state.heading - lean) + lean
         if demand.yaw_rate is not None:
             return Setpoint(speed, demand.heading, error, demand.yaw_rate)
-        return Setpoint(
-            speed, demand.heading, error, last_rate + self.blend * (self.gain * error - last_rate)
-        )
+        return Setpoint(speed, demand.heading, error, last_rate + self.blend * (self.gain * error - last_rate))
 
 
 @dataclass(frozen=True)
@@ -73,9 +71,7 @@ def _tail(rate: Any, sent: Sent) -> tuple[Any, ...]:
 class Pilot:
     """One controller with its filter and allocator."""
 
-    def __init__(
-        self, name: str, controller: Controller, allocator: Allocator, rate_filter: RateFilter
-    ) -> None:
+    def __init__(self, name: str, controller: Controller, allocator: Allocator, rate_filter: RateFilter) -> None:
         self.name, self.controller = name, controller
         self._allocator, self._rate_filter = allocator, rate_filter
         self._rate, self._sent, self._speed_limit = 0.0, Sent(), NO_LIMIT
@@ -101,15 +97,11 @@ class Pilot:
             return f"the controller '{self.name}' offers no law to certify"
 
         def joined(field: str, default: float) -> tuple[float, ...]:
-            first, second = (
-                getattr(law, field) or (default,) * len(law.memory) for law in (guidance, controller)
-            )
+            first, second = (getattr(law, field) or (default,) * len(law.memory) for law in (guidance, controller))
             return (*first, *second, *(default,) * 5)
 
         return Law(
-            _ClosedLoop(
-                guidance.step, len(guidance.memory), self._rate_filter, controller.step, self._allocator
-            ),
+            _ClosedLoop(guidance.step, len(guidance.memory), self._rate_filter, controller.step, self._allocator),
             memory=(*guidance.memory, *controller.memory, *_tail(self._rate, self._sent)),
             inputs=(guidance.inputs, controller.inputs, self._speed_limit),
             drift=joined("drift", 0.0),

@@ -42,6 +42,4 @@ def _vetted(verdict: Verdict, time: float) -> Verdict:
 
 
 def _badness(verdict: Verdict) -> tuple[int, float]:
-    return _GRAVITY[verdict.status], -(
-        math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict
-    )
+    return _GRAVITY[verdict.status], -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)

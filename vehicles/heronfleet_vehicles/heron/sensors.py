@@ -32,8 +32,7 @@ class Sensors:
             normals(random(label)) for label in ("gps", "compass", "gyro", "gps-wander")
         )
         self._wander = [
-            Wander(wander_draws, params.gps_wander, params.gps_wander_s, 1 / params.gps_rate_hz)
-            for _ in range(2)
+            Wander(wander_draws, params.gps_wander, params.gps_wander_s, 1 / params.gps_rate_hz) for _ in range(2)
         ]
         self._fixes_taken = self._headings_taken = self._rates_taken = 0
         self._gps: list[Fix] = []

@@ -47,9 +47,7 @@ class HeronSim(api.Platform):
                 hull.yaw_linear + 2 * hull.yaw_quadratic,
             )
             if any(d * LONGEST_SUBSTEP > 2 * m for d, m in zip(damping, hull.masses, strict=True)):
-                raise ValueError(
-                    "the hull is too heavily damped to simulate. Lower its damping or raise its mass"
-                )
+                raise ValueError("the hull is too heavily damped to simulate. Lower its damping or raise its mass")
             return self
 
     params: Params
@@ -128,9 +126,7 @@ class HeronSim(api.Platform):
         self._x = [a + h / 6 * (b + 2 * (c + d) + e) for a, b, c, d, e in zip(x, k1, k2, k3, k4, strict=True)]
         self._forces = after
 
-    def _rates(
-        self, x: Sequence[float], forces: tuple[float, float], load: Sequence[float]
-    ) -> tuple[float, ...]:
+    def _rates(self, x: Sequence[float], forces: tuple[float, float], load: Sequence[float]) -> tuple[float, ...]:
         _, _, heading, u, v, r = x
         north, east = _xp.rotate(u, v, heading)
         nu_dot = self.params.hull.accelerations(_xp, (u, v, r), forces[0], forces[1], load)

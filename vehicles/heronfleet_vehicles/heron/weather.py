@@ -14,9 +14,7 @@ class GustingWind:
     def __init__(self, wind: Wind, random: np.random.Generator, step: float) -> None:
         draws = normals(random)
         self._mean, self._toward = wind.speed, math.radians(wind.from_deg + 180)
-        self._along, self._across = (
-            Wander(draws, wind.gust * wind.speed, wind.gust_time_s, step) for _ in range(2)
-        )
+        self._along, self._across = (Wander(draws, wind.gust * wind.speed, wind.gust_time_s, step) for _ in range(2))
         self.advance()
 
     def advance(self) -> None:

@@ -41,11 +41,7 @@ class Hazards:
         corners = own.corners()
         whole = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
         for name, region in self._regions.items():
-            breached = (
-                region.breached_by(shapely.polygons(corners))
-                if region.breached_by(whole)
-                else np.zeros(1, bool)
-            )
+            breached = region.breached_by(shapely.polygons(corners)) if region.breached_by(whole) else np.zeros(1, bool)
             if name in self._waiting and breached[0]:
                 continue
             self._waiting.discard(name)
@@ -62,9 +58,7 @@ class Hazards:
     def _with_craft(self, own: Footprints, tube: Tube, peers: Mapping[str, Peer]) -> Iterator[Conflict]:
         for name, peer in peers.items():
             theirs = (
-                peer.tube
-                if peer.tube and math.isclose(peer.tube.step, tube.step)
-                else _last_known(peer, tube.step)
+                peer.tube if peer.tube and math.isclose(peer.tube.step, tube.step) else _last_known(peer, tube.step)
             )
             # Footprints are compared at equal times. An age that falls between two steps is tried as both.
             lag = peer.age / tube.step

@@ -105,16 +105,12 @@ class Estimator:
     def warming_up(self) -> bool:
         return self._ticks <= self._steps
 
-    def update(
-        self, time: float, readings: Readings, seen: State, forces: tuple[float, float]
-    ) -> Estimate | None:
+    def update(self, time: float, readings: Readings, seen: State, forces: tuple[float, float]) -> Estimate | None:
         """Add a tick, given the forces that led to it. None while the window fills, or if the solve fails."""
         x, data, prior, information, _ = self.problem
         x[:-1], data[:-1] = x[1:], data[1:]
         if self.warming_up:
-            heading = (
-                x[-2, HEADING] + _xp.wrap(seen.heading - x[-2, HEADING]) if self._ticks else seen.heading
-            )
+            heading = x[-2, HEADING] + _xp.wrap(seen.heading - x[-2, HEADING]) if self._ticks else seen.heading
             x[-1] = (seen.north, seen.east, heading, seen.surge, seen.sway, seen.yaw_rate, *[0.0] * 4)
             if not self._ticks:
                 self._arrival = (x[-1].copy(), np.diag(1 / _FIRST_GUESS))
@@ -142,9 +138,7 @@ class Estimator:
             weights[:2], weights[3:5] = [1 / noise.gps] * 2, [1 / noise.gps_speed] * 2
         if count := len(readings.compass):
             # Each residual is wrapped here, against a heading that is never wrapped.
-            turns = (
-                _xp.wrap(value + (time - when) * seen.yaw_rate - heading) for when, value in readings.compass
-            )
+            turns = (_xp.wrap(value + (time - when) * seen.yaw_rate - heading) for when, value in readings.compass)
             values[2], weights[2] = (
                 heading + sum(turns) / count,
                 math.sqrt(count) / math.radians(noise.compass_deg),

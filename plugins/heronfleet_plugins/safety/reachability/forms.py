@@ -54,7 +54,7 @@ def _radii(coefficients: Any, ball_size: int) -> tuple[Any, Any]:
     return jnp.sqrt(jnp.sum(coefficients[:ball_size] ** 2)), jnp.sum(jnp.abs(coefficients[ball_size:]))
 
 
-def _chord(function: Callable[[Any], Any], turning_points: Callable[..., Any]) -> Callable[..., Line]:
+def _chord(function: Callable[..., Any], turning_points: Callable[..., Any]) -> Callable[..., Line]:
     """The best line with the chord's slope.
 
     A function less a line is greatest and least at an end of the range, at a kink, or where their slopes are
@@ -81,9 +81,7 @@ def _both_signs(x: Any) -> tuple[Any, Any]:
 
 
 def _sine_turns(slope: Any, low: Any) -> list[Any]:
-    return [
-        low + (point - low) % (2 * jnp.pi) for point in _both_signs(jnp.arccos(jnp.clip(slope, -1.0, 1.0)))
-    ]
+    return [low + (point - low) % (2 * jnp.pi) for point in _both_signs(jnp.arccos(jnp.clip(slope, -1.0, 1.0)))]
 
 
 _narrow_sine = _chord(jnp.sin, _sine_turns)
@@ -161,11 +159,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
 
     def primitive_transform(self, index: int, primitive: Any, *args: Any, **params: Any) -> Any:
         name = primitive.name
-        shaped = [
-            arg
-            for arg in args[: 1 if name == "interp" else None]
-            if not isinstance(arg, Form) and jnp.ndim(arg)
-        ]
+        shaped = [arg for arg in args[: 1 if name == "interp" else None] if not isinstance(arg, Form) and jnp.ndim(arg)]
         if name in LINES and not any(isinstance(arg, Form) for arg in args[1:]) and not shaped:
             return self._along(LINES[name], *args)
         rule = getattr(self, f"rule_{name}", None)

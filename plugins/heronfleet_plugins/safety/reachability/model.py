@@ -78,8 +78,7 @@ class Model:
         # one evaluation of the nonlinear terms, each of which costs the tube some slack.
         damping = (hull.surge_linear, hull.sway_linear, hull.yaw_linear)
         du, dv, dr = (
-            rate * (dt / (1 + dt * d / (2 * m)))
-            for rate, d, m in zip(rates, damping, hull.masses, strict=True)
+            rate * (dt / (1 + dt * d / (2 * m))) for rate, d, m in zip(rates, damping, hull.masses, strict=True)
         )
         turn = dt * (r + dr / 2)
         north_speed, east_speed = xp.rotate(u + du / 2, v + dv / 2, heading + turn / 2)

@@ -33,13 +33,9 @@ class ReachabilityParams(SafetyParams):
         "affine", "Carry affine forms, or go back to a box at each step as the paper does"
     )
     gamma: float = param(3.0, "Size of the disturbance set, in standard deviations", "", 0.1, 10)
-    gps_bias: float = param(
-        0.65, "The most by which GPS can be wrong, on either axis, beyond its noise", "m", 0, 50
-    )
+    gps_bias: float = param(0.65, "The most by which GPS can be wrong, on either axis, beyond its noise", "m", 0, 50)
     compass_bias_deg: float = param(3.0, "The most by which the compass can be wrong", "deg", 0, 180)
-    silence_s: float = param(
-        5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6
-    )
+    silence_s: float = param(5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6)
     hull: Hull = param(Hull(), "The certifier's own nominal hull")
     drift: Drift = param(Drift(), "The disturbance set")
     noise: SensorNoise = param(SensorNoise(), "The sensor noise that the estimator expects")
@@ -73,9 +69,7 @@ class Reachability(api.Safety):
 
     def step(self, evidence: Evidence) -> Verdict:
         model, sent = self._model, evidence.sent
-        self._estimate = self._estimator.update(
-            evidence.time, evidence.readings, evidence.state, self._forces
-        )
+        self._estimate = self._estimator.update(evidence.time, evidence.readings, evidence.state, self._forces)
         thrusters = model.command(
             _xp, self._thrusters or model.idle_thrusters(sent.left, sent.right), sent.left, sent.right
         )
@@ -90,40 +84,26 @@ class Reachability(api.Safety):
             soon = round(conflict.step * tube.step, 6)
             if conflict.name not in self._silent(evidence):
                 reason = f"{conflict.described} in {soon:.1f} s"
-                return Verdict(
-                    "conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt
-                )
+                return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt)
         if silent := self._silent(evidence):
-            return Verdict(
-                "unknown", doubt or f"nothing is heard from {silent[0]}", tube, tube_trusted=not doubt
-            )
-        return (
-            Verdict("unknown", doubt, tube, tube_trusted=False) if doubt else Verdict("certified", "", tube)
-        )
+            return Verdict("unknown", doubt or f"nothing is heard from {silent[0]}", tube, tube_trusted=not doubt)
+        return Verdict("unknown", doubt, tube, tube_trusted=False) if doubt else Verdict("certified", "", tube)
 
     def _silent(self, evidence: Evidence) -> list[str]:
         heard = evidence.peers
-        return [
-            name
-            for name in self.context.peers
-            if name not in heard or heard[name].age > self.params.silence_s
-        ]
+        return [name for name in self.context.peers if name not in heard or heard[name].age > self.params.silence_s]
 
     def _tube(self, evidence: Evidence, thrusters: tuple[float, ...]) -> Tube | str:
         """This tick's tube, or why there is none."""
         params, estimate, law, check = self.params, self._estimate, evidence.loop, self._self_check
         if estimate is None:
-            return evidence.doubt or (
-                "the estimator's solve failed" if self._estimator.failed else "warming up"
-            )
+            return evidence.doubt or ("the estimator's solve failed" if self._estimator.failed else "warming up")
         if not isinstance(law, Law) or law.step != self._last_law:
             check.forget()
         self._last_law, was_withdrawn = law.step if isinstance(law, Law) else None, check.withdrawn
         check.check(estimate.state)
         if check.withdrawn and not was_withdrawn:
-            self.context.announce(
-                "tube-left", "the boat is outside a tube that it issued; widening until they hold"
-            )
+            self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
         bounded = self._bound(estimate, thrusters, law, evidence.loop_lasts) if isinstance(law, Law) else law
         if isinstance(bounded, str):
             return bounded

@@ -27,9 +27,7 @@ _SPARE = 60  # fresh symbols for one step; a law that needs more is traced again
 _JITTER = 1e-12
 
 
-def _bound_step(
-    loop: ClosedLoop, centre: Any, ball: Any, box: Any, fixed: Any, spare: int = _SPARE
-) -> tuple[Any, Any]:
+def _bound_step(loop: ClosedLoop, centre: Any, ball: Any, box: Any, fixed: Any, spare: int = _SPARE) -> tuple[Any, Any]:
     """The next centre, and the next coefficients: on the ball's symbols, the box's, and the fresh ones."""
     coefficients = jnp.concatenate([ball, box, jnp.zeros((len(centre), spare))], axis=1)
     forms = [Form(middle, row, ball.shape[1]) for middle, row in zip(centre, coefficients, strict=True)]
@@ -107,8 +105,6 @@ def reach(problem: Problem, steps: int, method: Method) -> Bounds:
     """Bound the closed loop at each of the next `steps` steps. The first call for a loop compiles it."""
     with jax.enable_x64(True):
         function = _compiled(problem.loop, steps, method)
-        rows = np.asarray(
-            function(problem.centre, problem.shape, problem.noise, (problem.frame, problem.inputs))
-        )
+        rows = np.asarray(function(problem.centre, problem.shape, problem.noise, (problem.frame, problem.inputs)))
     size = len(problem.centre)
     return Bounds(rows[:, :size], rows[:, size : 2 * size], rows[:, 2 * size :])

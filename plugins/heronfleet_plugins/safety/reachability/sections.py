@@ -37,9 +37,7 @@ def model_sections(bounds: Bounds, frame: Array, last: int) -> Array:
     )
 
 
-def issued_sections(
-    sections: Array, steps: int, top_step: float, gps_bias: float, compass_bias: float
-) -> Array:
+def issued_sections(sections: Array, steps: int, top_step: float, gps_bias: float, compass_bias: float) -> Array:
     """Add the sensors' bias; and where the model's sections end, go on with all that top speed can reach."""
     index = np.arange(steps + 1)
     beyond = np.maximum(index - (len(sections) - 1), 0)
