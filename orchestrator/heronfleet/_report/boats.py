@@ -1,0 +1,116 @@
+"""Each boat's history, as the map, the cards and the verdict strips take it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from heronfleet._log.reader import RunLog, Track
+from heronfleet._referee.coverage import TubeScores
+from heronfleet._report.thinning import Ticks, changes, evenly, greatest, rounded, stride
+from heronfleet.api import Tube
+
+# Each limit is shared by the whole fleet, and fills about 3 MB of the page.
+_POSES = 72_000
+_STATUSES = 24_000
+_TUBES = 9_000
+_STEPS_PER_TUBE = 10
+_LONGEST_REASON = 160
+_NOTICEABLE_S = 0.5
+
+_POSE_DECIMALS = {
+    "time_s": 3,
+    "north_m": 2,
+    "east_m": 2,
+    "heading_deg": 1,
+    "speed_mps": 2,
+    "left_pct": 0,
+    "right_pct": 0,
+}
+
+
+def boat_histories(log: RunLog, scores: Mapping[str, TubeScores]) -> list[dict[str, Any]]:
+    fleet = len(log.tracks)
+    tubes = _tubes(log, scores, _TUBES // fleet)
+    return [
+        {
+            "name": name,
+            "controller": log.header["mission"]["vehicles"][name]["controller"]["plugin"],
+            "craft": log.header["crafts"][name],
+            "poses": _poses(track, _POSES // fleet),
+            "statuses": _statuses(track, _STATUSES // fleet),
+            "tubes": tubes[name],
+        }
+        for name, track in log.tracks.items()
+    ]
+
+
+def thinning_note(log: RunLog) -> str:
+    """What the map leaves out of this run, if a reader could notice it."""
+    track, rate = next(iter(log.tracks.values())), log.header["mission"]["rate_hz"]
+    count, fleet = len(track["time_s"]), len(log.tracks)
+    judged = any((track["verdict"] != "").any() for track in log.tracks.values())
+    gaps = {"position": stride(count, _POSES // fleet), "tube": stride(count, _TUBES // fleet // 2) if judged else 0}
+    kept = [f"a {what} every {ticks / rate:.3g} s" for what, ticks in gaps.items() if ticks / rate > _NOTICEABLE_S]
+    if not kept:
+        return ""
+    losses = " A brief loss of certificate may look longer than it was, but is never left out." if judged else ""
+    return f"To stay small, the map keeps {' and '.join(kept)}.{losses} The figures use every tick."
+
+
+def _poses(track: Track, limit: int) -> dict[str, list[float]]:
+    ticks = evenly(len(track["time_s"]), limit)
+    return {key: rounded(track[key][ticks], decimals) for key, decimals in _POSE_DECIMALS.items()}
+
+
+def _statuses(track: Track, limit: int) -> dict[str, list[Any]]:
+    """The verdict and the mode, each from its time until the next. Thinning only ever makes a verdict worse."""
+    starts = shown = changes(track["verdict"], track["mode"])
+    if len(starts) <= limit:
+        places = (np.nan_to_num(track[f"conflict_{axis}_m"]).round(1) for axis in ("north", "east"))
+        details = changes(track["reason"], track["decided_by"], *places)
+        starts = shown = np.union1d(starts, details[evenly(len(details), limit - len(starts))])
+    else:
+        step = stride(len(track["verdict"]), limit)
+        severity = (track["verdict"] == "unknown") + 2.0 * (track["verdict"] == "conflict")
+        starts, shown = np.arange(0, len(severity), step), greatest(severity, step)
+    return {
+        "time_s": rounded(track["time_s"][starts], 3),
+        **{key: track[key][shown].tolist() for key in ("verdict", "mode", "decided_by")},
+        "reason": [reason[:_LONGEST_REASON] for reason in track["reason"][shown]],
+        **{key: rounded(track[key][shown], 2) for key in ("conflict_north_m", "conflict_east_m")},
+    }
+
+
+def _tubes(log: RunLog, scores: Mapping[str, TubeScores], limit: int) -> dict[str, dict[str, list[Any]]]:
+    """For each boat, times and the tube that it issued at each, or None where it issued none."""
+    rate = log.header["mission"]["rate_hz"]
+    kept: dict[str, dict[int, Any]] = {
+        name: dict.fromkeys(_tube_ticks(track, scores[name], limit).tolist()) for name, track in log.tracks.items()
+    }
+    if any(kept.values()):
+        for name, tube in log.tubes(lambda name, time: round(time * rate) in kept[name]):
+            if (tick := round(tube.time * rate)) in kept[name]:
+                kept[name][tick] = _outline(tube)
+    return {
+        name: {"time_s": rounded(log.tracks[name]["time_s"][list(tubes)], 3), "issued": list(tubes.values())}
+        for name, tubes in kept.items()
+    }
+
+
+def _tube_ticks(track: Track, scores: TubeScores, limit: int) -> Ticks:
+    """Evenly spaced ticks, and those at which the verdict turned, because a reader goes there first."""
+    absent = np.isnan(scores.half_width)
+    if absent.all():
+        return np.array([], int)
+    turns = changes(track["verdict"], absent)
+    return np.union1d(evenly(len(absent), limit // 2), turns[evenly(len(turns), limit // 2)])
+
+
+def _outline(tube: Tube) -> dict[str, Any] | None:
+    """Some of a tube's sections, each as north, east, heading in degrees, half-length and half-width."""
+    rows = tube.sections[evenly(len(tube.sections), _STEPS_PER_TUBE + 1), :5]
+    if not np.isfinite(rows).all():
+        return None
+    rows[:, 2] = np.degrees(rows[:, 2]).round()
+    return {"horizon_s": round(tube.horizon, 3), "sections": rounded(rows, 2)}

@@ -1,0 +1,68 @@
+"""All on the map that is not a boat. Places are [north, east], in metres."""
+
+import math
+from typing import Any
+
+import shapely
+
+from heronfleet._log.reader import RunLog
+from heronfleet._mission.schema import Obstacle
+from heronfleet._referee.errors import _passes
+from heronfleet._report.thinning import rounded
+from heronfleet.api import Region
+
+_POINTS = 30_000  # for the regions, and as many again for the paths
+_TOLERANCES = (0.005, 0.02, 0.1, 0.5, 2.0, 10.0, 50.0)  # m
+
+
+def scene(log: RunLog) -> dict[str, Any]:
+    mission, end = log.header["mission"], log.ending["time_s"]
+    regions = {name: Region.model_validate(table) for name, table in mission["regions"].items()}
+    areas = _simplified([region.area for region in regions.values()])
+    paths = [(name, line) for name, lines in log.paths.items() for line in lines if len(line) > 1]
+    lines = _simplified([shapely.LineString(line) for _, line in paths])
+    return {
+        "environment": mission["environment"],
+        "regions": [
+            {
+                "name": name,
+                "keep": region.keep,
+                "solid": region.solid,
+                "rings": [_places(ring) for ring in shapely.get_rings(shapely.get_parts(area))],
+            }
+            for (name, region), area in zip(regions.items(), areas, strict=True)
+        ],
+        "paths": [{"boat": name, "points": _places(line)} for (name, _), line in zip(paths, lines, strict=True)],
+        "obstacles": [
+            {"name": name, "craft": log.header["crafts"][name], "poses": _course(Obstacle.model_validate(table), end)}
+            for name, table in mission.get("obstacles", {}).items()
+        ],
+        "stations": [
+            {"boat": pair["approach"], "guide": pair["guide"], "from_s": began, "to_s": min(ended, end), "abeam_m": at}
+            for pair in log.header["replenishments"]
+            for began, ended, at in _passes(log, pair)
+        ],
+    }
+
+
+def _simplified(shapes: list[Any]) -> list[Any]:
+    for tolerance in _TOLERANCES:
+        shapes = [shape.simplify(tolerance) for shape in shapes]
+        if sum(map(shapely.count_coordinates, shapes)) <= _POINTS:
+            break
+    return shapes
+
+
+def _places(shape: Any) -> list[list[float]]:
+    return rounded(shapely.get_coordinates(shape), 2)
+
+
+def _course(obstacle: Obstacle, end: float) -> dict[str, list[float]]:
+    """An obstacle holds its course, so two poses say it all."""
+    states = [obstacle.state_at(0.0), obstacle.state_at(end)]
+    return {
+        "time_s": [0.0, end],
+        "north_m": [state.north for state in states],
+        "east_m": [state.east for state in states],
+        "heading_deg": [math.degrees(state.heading) for state in states],
+    }
