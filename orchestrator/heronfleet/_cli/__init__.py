@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from heronfleet._cli import listing, running
+from heronfleet._cli import listing, running, sweeping
 from heronfleet._errors import InputError
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (running.run, running.check, listing.missions, listing.plugins, running.report):
+for command in (running.run, running.check, listing.missions, listing.plugins, running.report, sweeping.sweep):
     app.command()(command)
 
 

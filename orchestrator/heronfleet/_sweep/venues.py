@@ -1,5 +1,6 @@
 """Where runs are made: on this machine's cores, or on a dask.distributed cluster."""
 
+import asyncio
 import contextlib
 import json
 import logging
@@ -86,15 +87,17 @@ class Cluster:
         self._sweep = (uuid.uuid4().hex, metadata.version("heronfleet"), cloudpickle.dumps(measure))
         self._threads, self._counted = 0, -_RECOUNT_S
         # dask logs a traceback for each fault that is reported here in a line.
-        self._log = logging.getLogger("distributed")
+        self._log = logging.getLogger("distributed.client")
         self._level = self._log.level
         self._log.setLevel(logging.CRITICAL + 1)
         try:
+            with ThreadPoolExecutor(1) as thread:  # the caller's thread may have an event loop already
+                thread.submit(asyncio.run, _knock(address)).result()
             self._client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except Exception as error:
             self._log.setLevel(self._level)
             raise InputError(
-                f"--scheduler {address}: no dask scheduler can be reached there ({error}). "
+                f"--scheduler {address}: no dask scheduler can be reached there ({str(error) or 'no answer'}). "
                 "Give the address that `dask scheduler` printed, such as tcp://HOST:8786"
             ) from None
         if not self._client.scheduler_info().get("workers"):
@@ -131,13 +134,28 @@ class Cluster:
         try:
             return action()
         except Exception as error:
-            detail = str(error).strip().partition("\n")[0]
+            detail = getattr(error, "reason", None) or str(error).strip().partition("\n")[0] or type(error).__name__
             raise ConnectionError(
                 None,
-                f"the cluster failed ({type(error).__name__}: {detail}). Check that the scheduler is up, and that it "
+                f"the cluster failed ({detail}). Check that the scheduler is up, and that it "
                 "and its workers have heronfleet installed. The same command resumes the sweep",
                 self._address,
             ) from error
+
+
+async def _knock(address: str) -> None:
+    """Try the address first, since a client that has failed to start can hang the program's exit."""
+    from distributed import Security
+    from distributed.comm.addressing import get_address_host_port
+    from distributed.comm.core import connect
+
+    host, port = get_address_host_port(address)
+    if not (host and 0 < port < 2**16):
+        raise ValueError("it needs a host and a port")
+    line = await asyncio.wait_for(
+        connect(address, _CONNECT_S, **Security().get_connection_args("client")), 2 * _CONNECT_S
+    )
+    await line.close()
 
 
 _POOLS: dict[str, Pool] = {}  # in a dask worker: one for each sweep

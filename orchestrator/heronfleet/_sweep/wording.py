@@ -1,0 +1,53 @@
+"""Labels and intervals as text, for the page and the terminal."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from heronfleet._sweep.intervals import Interval
+from heronfleet._sweep.tables import Combination
+
+_MOST_LINES = 20
+_HEADLINES = {"unrep.along_track_rmse_m": "along station (m)", "unrep.cross_track_rmse_m": "across station (m)"}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def decimals(values: Iterable[float | None], digits: int = 3) -> int:
+    """Enough decimal places to give the largest value this many digits."""
+    largest = max((abs(value) for value in values if value), default=1.0)
+    return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 9)
+
+
+def mean_and_margin(interval: Interval, places: int) -> str:
+    if interval.mean is None:
+        return "-"
+    margin = "" if interval.high is None else f" +/- {interval.high - interval.mean:.{places}f}"
+    return f"{interval.mean:.{places}f}{margin}"
+
+
+def short_table(combinations: Sequence[Combination]) -> list[str]:
+    """A line for each of the first combinations, with the few figures that most sweeps are made for."""
+    shown, first = combinations[:_MOST_LINES], combinations[0]
+    columns = [[key, *(_clipped(str(c.labels[key])) for c in shown)] for key in first.labels]
+    columns.append(["completed", *(f"{c.outcomes['completed']}/{len(c.rows)}" for c in shown)])
+    titles = _HEADLINES | {
+        key: f"{key.split('.')[1]} off track (m)"
+        for key in first.figures
+        if key.startswith("vehicles.") and key.endswith(".cross_track_rmse_m")
+    }
+    titles |= {key: f"{key.split('.')[1]} certified" for key in first.figures if key.endswith(".certified_fraction")}
+    for key in [key for key in titles if key in first.figures and any(c.figures[key].n for c in shown)][:3]:
+        places = decimals(c.figures[key].mean for c in shown)
+        columns.append([titles[key], *(mean_and_margin(c.figures[key], places) for c in shown)])
+    widths = [max(map(len, column)) for column in columns]
+    lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in zip(*columns, strict=True)]
+    if len(combinations) > len(shown):
+        lines.append(f"and {len(combinations) - len(shown):,} more in combinations.csv")
+    return lines
+
+
+def _clipped(text: str) -> str:
+    plain = "".join(char if char.isprintable() else " " for char in text)
+    return plain if len(plain) <= 40 else f"{plain[:18]}...{plain[-19:]}"
