@@ -59,6 +59,7 @@ class LogWriter:
     def close(self) -> None:
         with self._file:
             self._writer.finish()
+            self._writer.flush()  # mcap keeps a buffer of its own in front of a raw file
 
     def _write(self, topic: str, schema: str, time: float, body: dict[str, Any]) -> None:
         if topic not in self._channels:
