@@ -7,7 +7,10 @@ __all__: list[str] = []
 
 @hookimpl
 def heronfleet_plugins() -> list[Registration]:
-    return [Registration("platform", "heron-sim", f"{__name__}.heron.simulator:HeronSim")]
+    return [
+        Registration("platform", "heron-sim", f"{__name__}.heron.simulator:HeronSim"),
+        Registration("platform", "heron-linear", f"{__name__}.heron.linear:HeronLinear"),
+    ]
 
 
 @hookimpl

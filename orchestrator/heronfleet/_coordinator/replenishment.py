@@ -16,10 +16,11 @@ _ROOM_TO_BREAK_AWAY = 20.0  # m
 _CLEAR_BY = 4.0  # m beyond the station's distance
 _FRESH_S = 2.0
 
-_RESERVE_SOUGHT = 14.0  # percent
-_SPEED_PER_RESERVE = 0.0015  # m/s^2 for each percent of reserve above or below that
-_FASTEST_RECOVERY = 0.005  # m/s^2
-_WAIT_GAIN = 0.1  # m/s off the guide's speed for each metre that the other boat lags
+_IN_HAND = 0.92  # of the speed that a boat makes with a thruster at its limit
+_AMPLE_RESERVE = 15.0  # percent
+_RECOVERY = 0.003  # m/s^2, while both have that much
+_WAIT_FOR_LAG = 0.06  # m/s off the guide's speed for each metre that the other boat lags
+_WAIT_FOR_SPEED = 1.0  # and for each m/s by which it is falling behind
 
 
 class ReplenishmentRunner:
@@ -54,7 +55,7 @@ class ReplenishmentRunner:
                 phase=self._phase,
                 passes_done=self._passes_done,
                 agreed_speed=self._agreed,
-                speed_limit=limit if name == self.plan.guide and self._phase != "finished" else None,
+                speed_limit=limit if name == self.plan.guide else None,
                 abort=self._aborted,
             )
             for name in names
@@ -106,18 +107,20 @@ class ReplenishmentRunner:
                 self._enter("rendezvous", time, f"{self.plan.guide} is on a straight again")
 
     def _agree_on_speed(self, guide: Status, own: Status, ahead: float) -> None:
-        """Slow until the harder-pressed boat has some thrust in hand, and creep back up when it has more."""
+        """Settle a little below what a boat that is short of thrust can make, and creep back up if it recovers."""
         wanted = guide.wanted_speed
-        spare = min(guide.thrust_reserve, own.thrust_reserve) - _RESERVE_SOUGHT
-        agreed = wanted if self._agreed is None or not self._slowed else self._agreed
-        if self._slowed or guide.short_of_thrust or own.short_of_thrust:
-            agreed += self._dt * min(_SPEED_PER_RESERVE * spare, _FASTEST_RECOVERY)
+        agreed = self._agreed if self._agreed is not None and self._slowed else wanted
+        if min(guide.thrust_reserve, own.thrust_reserve) > _AMPLE_RESERVE:
+            agreed += _RECOVERY * self._dt
+        agreed = min([agreed, *(_IN_HAND * boat.state.surge for boat in (guide, own) if boat.short_of_thrust)])
         self._agreed = min(max(agreed, self._floor), wanted)
         if (self._agreed < wanted) != self._slowed:
             self._slowed = not self._slowed
             news = "the pair slows until both have thrust in hand" if self._slowed else "the pair is back to full speed"
             self._events.append(Event("speed-agreement", news, self.approach))
-        self._wait = _WAIT_GAIN * max(-ahead, 0.0) if self._phase == "alongside" else 0.0
+        # Alongside, the guide also waits for a boat that has fallen behind, which may have no thrust to catch up.
+        behind = -_WAIT_FOR_LAG * ahead + _WAIT_FOR_SPEED * (guide.state.surge - own.state.surge)
+        self._wait = max(behind - 0.05, 0.0) if self._phase == "alongside" else 0.0
 
     def _enter(self, phase: Phase, time: float, message: str) -> None:
         self._phase, self._since = phase, time

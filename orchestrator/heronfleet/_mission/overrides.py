@@ -60,6 +60,8 @@ def _assign(node: Any, parts: list[str], depth: int, value: Any) -> None:
 def _slots(node: Any, parts: list[str], depth: int) -> list[Any]:
     part, above, last = parts[depth], ".".join(parts[:depth]), depth == len(parts) - 1
     problem = f"{'.'.join(parts)}: {above}"
+    if part == "*" and node in ([], {}):
+        raise InputError(f"{problem} is empty, so '*' stands for nothing")
     if isinstance(node, list):
         if part == "*":
             return list(range(len(node)))

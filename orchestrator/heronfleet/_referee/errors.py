@@ -43,7 +43,7 @@ def _off_path(paths: list[list[list[float]]], north: Any, east: Any) -> Any:
     return np.copysign(distance, direction[:, 0] * (east - start[:, 1]) - direction[:, 1] * (north - start[:, 0]))
 
 
-def _passes(log: RunLog, pair: dict[str, Any]) -> Iterator[tuple[float, float, float]]:
+def passes(log: RunLog, pair: dict[str, Any]) -> Iterator[tuple[float, float, float]]:
     """Each approach: when it began, when the break-away came, and the station."""
     began, made, station = None, 0, 0.0
     for event in log.events:
@@ -65,7 +65,7 @@ def station_errors(log: RunLog, pair: dict[str, Any], prefix: str = "") -> Track
     time = log.tracks[pair["guide"]]["time_s"]
     along, across = np.full(len(time), np.nan), np.full(len(time), np.nan)
     truth, offset = _offset(log, pair, ""), _offset(log, pair, prefix)
-    for began, ended, station in _passes(log, pair):
+    for began, ended, station in passes(log, pair):
         reached = (time >= began) & (np.abs(truth - 1j * station) <= _ON_STATION)
         scored = np.logical_or.accumulate(reached) & (time <= ended)
         along[scored], across[scored] = offset.real[scored], offset.imag[scored] - station

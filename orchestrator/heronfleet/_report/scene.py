@@ -7,7 +7,7 @@ import shapely
 
 from heronfleet._log.reader import RunLog
 from heronfleet._mission.schema import Obstacle
-from heronfleet._referee.errors import _passes
+from heronfleet._referee.errors import passes
 from heronfleet._report.thinning import rounded
 from heronfleet.api import Region
 
@@ -40,7 +40,7 @@ def scene(log: RunLog) -> dict[str, Any]:
         "stations": [
             {"boat": pair["approach"], "guide": pair["guide"], "from_s": began, "to_s": min(ended, end), "abeam_m": at}
             for pair in log.header["replenishments"]
-            for began, ended, at in _passes(log, pair)
+            for began, ended, at in passes(log, pair)
         ],
     }
 

@@ -121,6 +121,10 @@ class Safety(Plugin, ABC):
     @abstractmethod
     def step(self, evidence: Evidence) -> Verdict: ...
 
+    def would_certify(self, evidence: Evidence) -> bool:
+        """Asked after `step` while an alarm holds the boat back, with the loop that would steer if it resumed."""
+        return True
+
     def prepare(self, loop: Law) -> None:
         """Called before the mission with each closed loop that it may meet, for slow work such as compiling."""
 

@@ -106,7 +106,9 @@ class Evidence:
     loop: Law | str
     """Guidance, controller and allocator as one law from state to `Thrust`; or why there is no such law."""
     loop_lasts: float = math.inf
-    """Seconds before some other behaviour could take a hand."""
+    """Seconds before some other behaviour, or a planned pause, could take a hand."""
+    mode: str = "mission"
+    """Or "slow", "hold", "paused", "break-away" or "aborted"."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ from heronfleet.api import (
 
 _FRAME_LAG_S = 1.0  # smooths the guide's heading
 _STEERAGE_WAY = 0.25  # m/s; below it a guide's heading wanders, so the station's frame stops following it
-_STATION_LAG_S = 4.0  # the station glides from one phase's place to the next
+_GLIDE = (0.6, 0.3)  # m/s ahead and abeam: the station glides to each phase's place, so no new order jolts the boat
 _SPEED_RESPONSE_S = 4.0  # about how long a Heron takes to answer a new speed
 _WAITING_ASTERN = 14.0  # m
 _CLEAR_ASTERN = 8.0  # m; only from here may the boat cross the guide's wake
@@ -56,14 +56,14 @@ class _StationLaw:
         )
 
         north_speed, east_speed = xp.rotate(speed, sway, heading)
-        glide = 1 - math.exp(-self.dt / _STATION_LAG_S)
+        most_ahead, most_abeam = (speed * self.dt for speed in _GLIDE)
         return demand, (
             north + self.dt * north_speed,
             east + self.dt * east_speed,
             heading + self.dt * yaw_rate,
             speed,
-            ahead + glide * (wanted_ahead - ahead),
-            starboard + glide * (wanted_starboard - starboard),
+            ahead + xp.clip(wanted_ahead - ahead, -most_ahead, most_ahead),
+            starboard + xp.clip(wanted_starboard - starboard, -most_abeam, most_abeam),
         )
 
 
@@ -121,9 +121,15 @@ class Unrep(api.Guidance):
             return Advice(Demand(speed, yaw_rate=0.0), params.weight, progress=0.0)
 
         frame = self._follow_frame(guide)
-        wanted = self._wanted_station(orders, *frame.offset_of(state))
+        ahead, starboard = frame.offset_of(state)
+        wanted = self._wanted_station(orders, ahead, starboard)
+        if self._station is None:
+            self._station = (
+                _xp.clip(ahead, wanted[0] - _WAITING_ASTERN, wanted[0] + _WAITING_ASTERN),
+                _xp.clip(starboard, wanted[1] - _STAND_OFF, wanted[1] + _STAND_OFF),
+            )
         self._inputs = (self._sway, self._turning, self._speed_lead(orders), *wanted)
-        memory = (frame.north, frame.east, frame.heading, guide.state.surge, *(self._station or wanted))
+        memory = (frame.north, frame.east, frame.heading, guide.state.surge, *self._station)
         demand, self._memory = self._law(_xp, memory, self._inputs, state)
         self._station = self._memory[4:]
 
@@ -153,8 +159,11 @@ class Unrep(api.Guidance):
         station = self._stations[min(orders.passes_done, len(self._stations) - 1)]
         if orders.phase in ("approach", "alongside"):
             return 0.0, station
-        if orders.phase in ("break-away", "finished") or ahead > -_CLEAR_ASTERN:
-            return -_WAITING_ASTERN, math.copysign(abs(station) + _STAND_OFF, starboard)
+        stand_off = math.copysign(abs(station) + _STAND_OFF, starboard)
+        if orders.passes_done == len(self._stations):
+            return 0.0, stand_off
+        if orders.phase == "break-away" or ahead > -_CLEAR_ASTERN:
+            return -_WAITING_ASTERN, stand_off
         return -_WAITING_ASTERN, 0.0 if orders.phase == "turn" else station
 
     def _speed_lead(self, orders: Orders) -> float:

@@ -13,12 +13,14 @@ from heronfleet.api import (
     Maths,
     Params,
     Platform,
+    Readings,
     Scene,
     Sent,
     Setpoint,
     Situation,
     Thrust,
     Truth,
+    Verdict,
 )
 from heronfleet_vehicles.agent.allocation import ALLOCATORS, additive
 from heronfleet_vehicles.agent.helm import Decision, Helm
@@ -50,7 +52,7 @@ class Agent:
         self._navigation = Navigation(vehicle.start, self._announce)
         self._inbox = Inbox(self._announce)
         self._helm = Helm(vehicle.helm, [(use.plugin, make("guidance", use)) for use in vehicle.guidance])
-        self._modes = Modes(vehicle.pauses, assignment.partner, self._announce)
+        self._modes = Modes(vehicle.pauses, assignment.partner, outfit.regions, self._announce)
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, dt)
         controller, allocator = make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
         self._mission_pilot = Pilot(vehicle.controller.plugin, controller, allocator, rate_filter)
@@ -58,7 +60,7 @@ class Agent:
         self._manoeuvre_pilot = Pilot("manoeuvre", fallback, additive, rate_filter)
         self._pilot: Pilot | None = None
         self._reserve = ThrustReserve(dt, self._announce)
-        self._watch = Watch([make("safety", use) for use in vehicle.safety], self._announce)
+        self._watch = Watch([make("safety", use) for use in vehicle.safety], dt, self._announce)
         armed = [Armed(use.plugin, make("disturbance", use), use.when) for use in vehicle.disturbances]
         self._triggers = Triggers(armed, self._announce)
         self._sent = Sent()
@@ -91,17 +93,11 @@ class Agent:
 
         situation = Situation(time, state, self._inbox.peers(time), self._inbox.orders)
         decision = self._helm.decide(situation)
-        self._modes.update(situation, decision.abort or situation.orders.abort)
+        self._modes.update(situation, decision.abort or situation.orders.abort, self._watch.alarm)
         setpoint = self._steer(situation, decision)
         applied = self._drive(scene, disturbances)
 
-        verdict = None
-        if self._watch.plugins:
-            loop, lasts = self._closed_loop(decision)
-            doubt, intent = self._navigation.doubt, decision.leader.intent
-            verdict = self._watch.judge(
-                Evidence(time, readings, state, doubt, self._sent, intent, situation.peers, loop, lasts)
-            )
+        verdict = self._judge(situation, readings, decision) if self._watch.plugins else None
 
         self._earlier_events, self._events = tuple(self._events), []
         status = Status(
@@ -110,7 +106,7 @@ class Agent:
             tube=verdict.tube if verdict and verdict.tube_trusted else None,
             intent=decision.leader.intent,
             straight_ahead=decision.leader.straight_ahead,
-            wanted_speed=0.0 if self._modes.manoeuvre else decision.demand.speed,
+            wanted_speed=0.0 if self._modes.manoeuvre else min(decision.demand.speed, self._modes.speed_limit),
             thrust_reserve=self._reserve.percent,
             short_of_thrust=self._reserve.short,
             done=decision.done,
@@ -141,10 +137,10 @@ class Agent:
         if pilot is not self._pilot:
             self._pilot = pilot
             pilot.take_over(state, self._sent)
-        demand, limit = decision.demand, situation.orders.speed_limit
+        demand, limit = decision.demand, min(_ordered_limit(situation), self._modes.speed_limit)
         if manoeuvre:
-            demand, limit = manoeuvre.step(_xp, (), manoeuvre.inputs, state)[0], None
-        setpoint, self._sent = pilot.steer(state, demand, NO_LIMIT if limit is None else limit)
+            demand, limit = manoeuvre.step(_xp, (), manoeuvre.inputs, state)[0], NO_LIMIT
+        setpoint, self._sent = pilot.steer(state, demand, limit)
         self._reserve.update(self._sent)
         return setpoint
 
@@ -160,15 +156,30 @@ class Agent:
         self._platform.write(thrust, force)
         return thrust
 
-    def _closed_loop(self, decision: Decision) -> tuple[Law | str, float]:
-        """The law that steers, and how long it is sure to."""
-        if self._pilot is None:
-            return "waiting for a first fix", 0.0
-        if self._modes.manoeuvre:
-            return self._pilot.closed_loop(self._modes.manoeuvre), math.inf
-        if isinstance(decision.law, str):
-            return decision.law, 0.0
-        return self._pilot.closed_loop(decision.law), decision.law_lasts
+    def _judge(self, situation: Situation, readings: Readings, decision: Decision) -> Verdict:
+        time, state, modes = situation.time, situation.state, self._modes
+
+        def mission_loop(speed_limit: float) -> tuple[Law | str, float]:
+            if isinstance(decision.law, str):
+                return decision.law, 0.0
+            loop = self._mission_pilot.closed_loop(decision.law, min(speed_limit, _ordered_limit(situation)))
+            return loop, min(decision.law_lasts, modes.lasts(time))
+
+        def resumed() -> tuple[Law | str, float]:
+            if modes.manoeuvre:
+                self._mission_pilot.take_over(state, self._sent)
+            return mission_loop(NO_LIMIT)
+
+        loop: Law | str
+        if not self._navigation.ready:
+            loop, lasts = "waiting for a first fix", 0.0
+        elif modes.manoeuvre:
+            loop, lasts = self._manoeuvre_pilot.closed_loop(modes.manoeuvre), modes.lasts(time)
+        else:
+            loop, lasts = mission_loop(modes.speed_limit)
+        doubt, intent = self._navigation.doubt, decision.leader.intent
+        evidence = Evidence(time, readings, state, doubt, self._sent, intent, situation.peers, loop, lasts, modes.mode)
+        return self._watch.judge(evidence, resumed)
 
     def _truth(self) -> Truth:
         truth = self._platform.truth()
@@ -187,3 +198,7 @@ class Agent:
 
     def _announce(self, name: str, message: str) -> None:
         self._events.append(Event(str(name), str(message), self._assignment.name))
+
+
+def _ordered_limit(situation: Situation) -> float:
+    return NO_LIMIT if situation.orders.speed_limit is None else situation.orders.speed_limit

@@ -8,9 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heronfleet._mission import schema
-from heronfleet.api import Advice, Demand, Guidance, Law, Situation, State
+from heronfleet.api import Advice, Demand, Guidance, Law, Maths, Situation, State
 
 Grid = NDArray[np.float64]
+
+# Within 18 degrees of astern the pilot keeps to the turn in hand, which may not be the short way that was rated.
+_WIDEST_TURN = math.radians(160)
+
+_xp = Maths()
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,21 +34,23 @@ class Decision:
     abort: str | None
 
 
+def _speaks(said: Advice) -> bool:
+    return said.weight > 0 and bool(said.demand or said.utility)
+
+
 class Helm:
     """Maximises the weighted sum of utilities over speed and heading. A lone demand passes untouched."""
 
     def __init__(self, settings: schema.Helm, behaviours: Sequence[tuple[str, Guidance]]) -> None:
         self.behaviours = behaviours
         self._settings = settings
+        self._last_to_finish: int | None = None
         self._speeds = np.linspace(0.0, settings.max_speed, settings.speeds)[:, None]
         self._headings = np.linspace(0.0, math.tau, settings.headings, endpoint=False)[None, :]
 
     def decide(self, situation: Situation) -> Decision:
         advice = [self._ask(name, behaviour, situation) for name, behaviour in self.behaviours]
-        active = [i for i, said in enumerate(advice) if said.weight > 0 and (said.demand or said.utility)]
-        # A finished behaviour only keeps the boat stopped, so it yields to any that still has somewhere to go.
-        if any(advice[i].demand and not advice[i].done for i in active):
-            active = [i for i in active if not advice[i].done]
+        active = self._heeded(advice)
 
         law: Law | str
         if not active:
@@ -56,7 +63,7 @@ class Helm:
             decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"
 
         ending = [said for said, (_, behaviour) in zip(advice, self.behaviours, strict=True) if behaviour.has_end]
-        idle = [said for i, said in enumerate(advice) if i not in active and not said.done]
+        idle = [said for i, said in enumerate(advice) if not _speaks(said)]
         return Decision(
             demand=demand,
             decided_by=decided_by,
@@ -68,11 +75,23 @@ class Helm:
             abort=next((said.abort for said in advice if said.abort), None),
         )
 
+    def _heeded(self, advice: list[Advice]) -> list[int]:
+        """A finished behaviour only keeps the boat where it is, so it yields to any that finishes later."""
+        speaking = [i for i, said in enumerate(advice) if _speaks(said)]
+        errands = [i for i in speaking if advice[i].demand]
+        if unfinished := [i for i in errands if not advice[i].done]:
+            self._last_to_finish = unfinished[0]
+        elif errands and self._last_to_finish not in errands:
+            self._last_to_finish = errands[0]
+        return [i for i in speaking if not advice[i].done or i not in errands or i == self._last_to_finish]
+
     def _ask(self, name: str, behaviour: Guidance, situation: Situation) -> Advice:
         said = behaviour.step(situation)
         demand = said.demand if isinstance(said, Advice) else Demand(math.nan)
         if demand and not math.isfinite(demand.speed + (demand.heading or 0.0) + (demand.yaw_rate or 0.0)):
             raise ValueError(f"the guidance '{name}' gave {said!r}, not an Advice with a finite demand")
+        if not 0 <= said.weight < math.inf or math.isnan(said.quiet_for):
+            raise ValueError(f"the guidance '{name}' gave a weight of {said.weight} and quiet_for of {said.quiet_for}")
         return said
 
     def _blend(self, advice: list[Advice], state: State) -> tuple[Demand, int]:
@@ -88,7 +107,10 @@ class Helm:
             # The boat's own errand decides unless another behaviour has moved the choice.
             gains[leader] = 1e-9
         row, column = divmod(best, self._settings.headings)
-        return Demand(float(self._speeds[row, 0]), float(self._headings[0, column])), int(np.argmax(gains))
+        heading = float(self._headings[0, column])
+        if abs(turn := _xp.wrap(heading - state.heading)) > _WIDEST_TURN:
+            heading = (state.heading + math.copysign(_WIDEST_TURN, turn)) % math.tau
+        return Demand(float(self._speeds[row, 0]), heading), int(np.argmax(gains))
 
     def _utility(self, said: Advice, state: State) -> Grid:
         shape = (self._settings.speeds, self._settings.headings)
@@ -97,7 +119,8 @@ class Helm:
         assert said.demand
         heading = said.demand.heading
         if heading is None:
-            heading = state.heading + (said.demand.yaw_rate or 0.0) / self._settings.heading_gain
+            turn = (said.demand.yaw_rate or 0.0) / self._settings.heading_gain
+            heading = state.heading + _xp.clip(turn, -_WIDEST_TURN, _WIDEST_TURN)
         speed = min(max(said.demand.speed, 0.0), self._settings.max_speed)
         off_speed = np.abs(self._speeds - speed) / max(speed, self._settings.max_speed - speed)
         return 100.0 - 50.0 * off_speed - 50.0 * self._turn_from(heading) / math.pi

@@ -4,6 +4,7 @@ They have their own small controller and always use the additive allocator, so t
 controller is, and at any speed.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -12,26 +13,29 @@ from heronfleet.api import Controller, Demand, Effort, Law, Maths, Sent, Setpoin
 
 _xp = Maths()
 
-_MOORING_ARM = 1.5  # m ahead of the centre
+_MOORING_ARM = 0.5  # m ahead of the centre, which swings on a circle of this radius
 _HOLD_GAIN = 0.35  # 1/s
 _BRAKING_S = 0.6  # about the distance in which full reverse stops the boat, over its speed
+_BACK_OFF = 1.0  # m
 _TOP_SPEED = 1.0  # m/s
 _TOP_YAW_RATE = 0.6  # rad/s
 
 
 def _hold(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
-    """Pull a point ahead of the bow toward a mooring. The boat then swings to face wind and current by itself."""
+    """Pull a point near the bow toward a mooring. The boat then swings to face wind and current by itself."""
     north, east = inputs
     ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
     speed = xp.clip(_HOLD_GAIN * (ahead - _MOORING_ARM), -_TOP_SPEED, _TOP_SPEED)
-    yaw_rate = xp.clip((_HOLD_GAIN * starboard - state.sway) / _MOORING_ARM, -_TOP_YAW_RATE, _TOP_YAW_RATE)
+    yaw_rate = xp.clip(_HOLD_GAIN / _MOORING_ARM * starboard, -_TOP_YAW_RATE, _TOP_YAW_RATE)
     return Demand(speed, yaw_rate=yaw_rate), memory
 
 
-def hold(state: State) -> Law:
-    """Brake, and keep the place where the boat stops."""
-    north, east = _xp.rotate(_MOORING_ARM + _BRAKING_S * state.surge, 0.0, state.heading)
-    return Law(_hold, inputs=(state.north + north, state.east + east))
+def hold(state: State, hazard: tuple[float, float] | None = None) -> Law:
+    """Brake, and keep the place where the boat stops, or one a little farther from a hazard."""
+    place = complex(state.north, state.east) + cmath.rect(_MOORING_ARM + _BRAKING_S * state.surge, state.heading)
+    if hazard:
+        place += cmath.rect(_BACK_OFF, cmath.phase(complex(state.north, state.east) - complex(*hazard)))
+    return Law(_hold, inputs=(place.real, place.imag))
 
 
 def _run_off(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:

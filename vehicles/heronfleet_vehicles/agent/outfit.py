@@ -17,7 +17,7 @@ class Outfit:
         self.vehicle = Vehicle.model_validate(assignment.vehicle)
         self.particulars = self.vehicle.particulars()
         self._assignment, self._announce = assignment, announce
-        self._regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
+        self.regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
         self._made: Counter[str] = Counter()
 
     def context(self, plugin: str) -> Context:
@@ -27,7 +27,7 @@ class Outfit:
         return Context(
             vehicle=assignment.name,
             dt=1 / assignment.rate_hz,
-            regions=self._regions,
+            regions=self.regions,
             peers=assignment.peers,
             particulars=self.particulars,
             random=lambda label: stream(assignment.seed, *owner, label),

@@ -74,7 +74,7 @@ class Pilot:
     def __init__(self, name: str, controller: Controller, allocator: Allocator, rate_filter: RateFilter) -> None:
         self.name, self.controller = name, controller
         self._allocator, self._rate_filter = allocator, rate_filter
-        self._rate, self._sent, self._speed_limit = 0.0, Sent(), NO_LIMIT
+        self._rate, self._sent = 0.0, Sent()
 
     def take_over(self, state: State, sent: Sent) -> None:
         self._rate, self._sent = 0.0, Sent(sent.left, sent.right)
@@ -86,11 +86,11 @@ class Pilot:
         if not isinstance(output, Effort | Thrust) or not math.isfinite(output[0] + output[1]):
             raise ValueError(f"the controller '{self.name}' gave {output!r}, not a finite Effort or Thrust")
         output = type(output)(float(output[0]), float(output[1]))
-        self._rate, self._speed_limit = setpoint.yaw_rate, speed_limit
+        self._rate = setpoint.yaw_rate
         self._sent = allocate(_xp, self._allocator, output)
         return setpoint, self._sent
 
-    def closed_loop(self, guidance: Law) -> Law | str:
+    def closed_loop(self, guidance: Law, speed_limit: float = NO_LIMIT) -> Law | str:
         """The whole chain under this guidance, or why it cannot be had."""
         controller = self.controller.law()
         if controller is None:
@@ -103,7 +103,7 @@ class Pilot:
         return Law(
             _ClosedLoop(guidance.step, len(guidance.memory), self._rate_filter, controller.step, self._allocator),
             memory=(*guidance.memory, *controller.memory, *_tail(self._rate, self._sent)),
-            inputs=(guidance.inputs, controller.inputs, self._speed_limit),
+            inputs=(guidance.inputs, controller.inputs, speed_limit),
             drift=joined("drift", 0.0),
             ceiling=joined("ceiling", math.inf),
         )

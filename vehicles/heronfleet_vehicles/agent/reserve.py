@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from heronfleet.api import Sent
 
-_SMOOTHING_S = 1.5
-_SHORT_BELOW = 8.0  # percent
-_ENOUGH_ABOVE = 20.0
+_SMOOTHING_S = 0.5
+_SHORT_BELOW = 3.0  # percent
+_ENOUGH_ABOVE = 10.0
 
 
 class ThrustReserve:

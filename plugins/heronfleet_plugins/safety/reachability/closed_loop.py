@@ -19,12 +19,16 @@ from heronfleet_plugins.safety.reachability.model import (
 )
 
 
+_HULL_SIZE = CURRENT.start + 1
+
+
 @dataclass(frozen=True)
 class ClosedLoop:
-    """The flat state is the model's, then the thrusters', then the law's memory.
+    """The flat state is the model's up to its current, a sway force, the thrusters' state, and the law's memory.
 
-    Position, heading and current are in a frame that starts at the boat and points as it does, so that neither
-    the place nor the heading alters the tube's shape.
+    The current is held as estimated, and the doubt about it is carried by that sway force, which bounds more tightly.
+    Position and heading are in a frame that starts at the boat and points as it does, so that neither the place nor
+    the heading alters the tube's shape. `frame` is that frame's north, east and heading, then the current within it.
     """
 
     model: Model
@@ -32,17 +36,14 @@ class ClosedLoop:
     thruster_size: int
 
     def __call__(self, xp: Maths, z: Sequence[Any], frame: Sequence[Any], inputs: Any) -> tuple[Any, ...]:
-        memory_start = SIZE + self.thruster_size
-        forces, thrusters = self.model.thrust(tuple(z[SIZE:memory_start]))
-        x = self.model.step(xp, z[:SIZE], *forces)
-        thrust, memory = self.law(xp, tuple(z[memory_start:]), inputs, _as_navigation_sees(xp, x, frame))
-        return (*x, *self.model.command(xp, thrusters, *thrust), *memory)
-
-
-def _as_navigation_sees(xp: Maths, x: Sequence[Any], frame: Sequence[Any]) -> State:
-    ahead, starboard, turn, u, v, r, *_ = x
-    north, east = xp.rotate(ahead, starboard, frame[2])
-    return State(frame[0] + north, frame[1] + east, frame[2] + turn, u, v, r)
+        *x, sway_force = z[:_HULL_SIZE]
+        memory_start = _HULL_SIZE + self.thruster_size
+        forces, thrusters = self.model.thrust(tuple(z[_HULL_SIZE:memory_start]))
+        after = self.model.step(xp, (*x, frame[3], frame[4]), *forces, sway_force)[: CURRENT.start]
+        north, east = xp.rotate(after[0], after[1], frame[2])
+        state = State(frame[0] + north, frame[1] + east, frame[2] + after[2], *after[3:6])
+        thrust, memory = self.law(xp, tuple(z[memory_start:]), inputs, state)
+        return (*after, sway_force, *self.model.command(xp, thrusters, *thrust), *memory)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,25 +58,18 @@ class Problem:
     inputs: Any
 
     @classmethod
-    def of(
-        cls,
-        model: Model,
-        estimate: Estimate,
-        thrusters: tuple[float, ...],
-        law: Law,
-        drift: Array,
-        gamma: float,
-    ) -> "Problem":
-        frame = estimate.state[:3]
-        cos, sin = math.cos(frame[HEADING]), math.sin(frame[HEADING])
-        into_frame = np.eye(SIZE)
-        into_frame[POSITION, POSITION] = into_frame[CURRENT, CURRENT] = ((cos, sin), (-sin, cos))
-        centre = np.concatenate([into_frame @ estimate.state, thrusters, law.memory])
-        centre[:3] = 0.0
+    def of(cls, model: Model, estimate: Estimate, thrusters: tuple[float, ...], law: Law, gamma: float) -> "Problem":
+        state, heading = estimate.state, float(estimate.state[HEADING])
+        cos, sin = math.cos(heading), math.sin(heading)
+        into_frame = np.eye(_HULL_SIZE, SIZE)
+        into_frame[POSITION, POSITION] = ((cos, sin), (-sin, cos))
+        into_frame[-1, CURRENT] = -sin * model.hull.sway_linear, cos * model.hull.sway_linear
+        frame = np.array([*state[:3], *Maths().rotate(state[-2], state[-1], -heading)])
+        centre = np.concatenate([np.zeros(3), state[3 : CURRENT.start], [0.0], thrusters, law.memory])
+
         shape, noise = np.zeros((len(centre), len(centre))), np.zeros(len(centre))
-        shape[:SIZE, :SIZE] = gamma**2 * into_frame @ estimate.covariance @ into_frame.T
-        # What the estimator has lately had to explain by noise is expected again, on top of the stated drift.
-        noise[:SIZE] = gamma * np.hypot(drift, estimate.spread)
+        shape[:_HULL_SIZE, :_HULL_SIZE] = gamma**2 * into_frame @ estimate.covariance @ into_frame.T
+        noise[:_HULL_SIZE] = gamma * np.sqrt(into_frame**2 @ estimate.spread**2)
         if law.drift:
             noise[-len(law.memory) :] = gamma * math.sqrt(model.dt) * np.array(law.drift)
         return cls(ClosedLoop(model, law.step, len(thrusters)), centre, shape, noise, frame, law.inputs)

@@ -22,6 +22,7 @@ from heronfleet_plugins.safety.reachability.model import (
     Model,
     SensorNoise,
 )
+from heronfleet_plugins.safety.reachability.spread import Spread
 
 MEASURED = 6  # north, east, heading, north speed, east speed, yaw rate
 _BAND = 2 * SIZE
@@ -96,7 +97,7 @@ class Estimator:
         for i, array in enumerate(self._outputs):
             self._buffer.set_res(i, array.data)
         self.problem[4][:] = 1 / drift
-        self._drift = drift
+        self._drift, self._spread = drift, Spread(drift, model.dt)
         self._ticks = 0
         self.failed = False
         """Whether the last solve failed. The window then fills afresh."""
@@ -178,4 +179,4 @@ class Estimator:
         ahead = _xp.rotate(1.0, 0.0, x[-1, HEADING]) @ inverse[CURRENT]
         inverse -= np.outer(inverse @ ahead, ahead / (ahead @ ahead))
         noise = residual[SIZE:].reshape(self._steps, -1)[:, :SIZE] * self._drift
-        return Estimate(x[-1].copy(), inverse @ inverse.T, np.sqrt(np.mean(noise**2, axis=0)))
+        return Estimate(x[-1].copy(), inverse @ inverse.T, self._spread.update(x[-1], noise))

@@ -1,7 +1,7 @@
 """Affine forms, and the rule by which each operation acts on them.
 
 A form stands for every value of centre + coefficients . symbols. The first few symbols together lie in a unit
-ball, and each of the rest lies between -1 and 1. An operation that is not affine is replaced by a straight line,
+ball, as many more lie in a second, and each of the rest lies between -1 and 1. An operation that is not affine is replaced by a straight line,
 and the most by which it can differ from that line goes on a fresh symbol.
 """
 
@@ -27,15 +27,19 @@ class UnboundableError(Exception):
 
 
 class Form(Bound):  # type: ignore[misc]
-    """One scalar. `ball` and `box` are its coefficients on the two kinds of symbol."""
+    """One scalar. `ball_size` is the number of symbols in each ball."""
 
     def __init__(self, centre: Any, coefficients: Any, ball_size: int) -> None:
         self.centre, self.coefficients, self.ball_size = centre, coefficients, ball_size
 
     @cached_property
     def radii(self) -> tuple[Any, Any]:
-        """How far each kind of symbol can move it."""
-        return _radii(self.coefficients, self.ball_size)
+        """How far the first ball's symbols can move it, and how far all the others can."""
+        size = self.ball_size
+        first, second, rest = (
+            self.coefficients[part] for part in (slice(size), slice(size, 2 * size), slice(2 * size, None))
+        )
+        return jnp.sqrt(jnp.sum(first**2)), jnp.sqrt(jnp.sum(second**2)) + jnp.sum(jnp.abs(rest))
 
     @cached_property
     def radius(self) -> Any:
@@ -48,10 +52,6 @@ class Form(Bound):  # type: ignore[misc]
     @property
     def upper(self) -> Any:
         return self.centre + self.radius
-
-
-def _radii(coefficients: Any, ball_size: int) -> tuple[Any, Any]:
-    return jnp.sqrt(jnp.sum(coefficients[:ball_size] ** 2)), jnp.sum(jnp.abs(coefficients[ball_size:]))
 
 
 def _chord(function: Callable[..., Any], turning_points: Callable[..., Any]) -> Callable[..., Line]:

@@ -6,6 +6,7 @@ a current, which also stands for wind abeam. The disturbance drifts, and noise e
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,17 +20,18 @@ SIZE = 10
 POSITION, HEADING, SURGE, SURGE_FORCE, YAW_MOMENT, CURRENT = slice(0, 2), 2, 3, 6, 7, slice(8, 10)
 
 _CRUISE_SPEED = 1.0  # m/s
+_ROUNDING = 10.0  # percent, either side
 
 
 class Drift(Params):
-    """The least by which each state is taken to stray from the model: a standard deviation after one second."""
+    """How far each state is taken to stray from the model: a standard deviation after one second."""
 
-    position: float = param(0.04, "Position, as GPS sees it", "m", 1e-4, 10)
+    position: float = param(0.06, "Position, as GPS sees it", "m", 1e-4, 10)
     heading_deg: float = param(0.1, "Heading", "deg", 1e-3, 90)
-    velocity: float = param(0.008, "Surge and sway", "m/s", 1e-4, 10)
-    yaw_rate_deg_s: float = param(0.5, "Yaw rate", "deg/s", 1e-3, 90)
-    surge_force: float = param(0.6, "The disturbing force ahead", "N", 1e-3, 1e3)
-    yaw_moment: float = param(0.25, "The disturbing moment", "N m", 1e-3, 1e3)
+    velocity: float = param(0.004, "Surge and sway", "m/s", 1e-4, 10)
+    yaw_rate_deg_s: float = param(0.25, "Yaw rate", "deg/s", 1e-3, 90)
+    surge_force: float = param(0.5, "The disturbing force ahead", "N", 1e-3, 1e3)
+    yaw_moment: float = param(0.22, "The disturbing moment", "N m", 1e-3, 1e3)
     current: float = param(0.008, "The current", "m/s", 1e-5, 10)
 
     def per_step(self, dt: float) -> Array:
@@ -49,7 +51,7 @@ class SensorNoise(Params):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The newest state with its covariance, and the root mean square of the window's process noise."""
+    """The newest state with its covariance, and the standard deviation of the noise to expect at each step."""
 
     state: Array
     covariance: Array
@@ -63,7 +65,7 @@ class Model:
     hull: Hull
     dt: float
 
-    def step(self, xp: Maths, x: Any, left: Any, right: Any) -> tuple[Any, ...]:
+    def step(self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0) -> tuple[Any, ...]:
         """The next state, given each thruster's mean force over the step."""
         north, east, heading, u, v, r, *disturbance = x
         hull, dt = self.hull, self.dt
@@ -73,7 +75,7 @@ class Model:
         # the estimator would explain a fault as a current, to get a different slope.
         cruise_slope = hull.surge_linear + 2 * hull.surge_quadratic * _CRUISE_SPEED
         surge_force = surge_force + cruise_slope * flow_u + hull.masses[1] * (flow_v * r)
-        rates = hull.accelerations(xp, (u, v - flow_v, r), left, right, (surge_force, 0.0, yaw_moment))
+        rates = hull.accelerations(xp, (u, v - flow_v, r), left, right, (surge_force, sway_force, yaw_moment))
         # The trapezoidal rule on linear damping, and the midpoint rule on position: nearly second order, for
         # one evaluation of the nonlinear terms, each of which costs the tube some slack.
         damping = (hull.surge_linear, hull.sway_linear, hull.yaw_linear)
@@ -92,14 +94,23 @@ class Model:
             *disturbance,
         )
 
+    @cached_property
+    def thrust_table(self) -> tuple[Array, Array]:
+        """The hull's thrust curve with its corners rounded. They are where it was measured, not where a thruster
+        changes its ways, and each one that a tube straddles would cost it slack at every step.
+        """
+        knots, (percents, forces) = np.linspace(-100.0, 100.0, 81), self.hull.thrust_table
+        reach = np.minimum(_ROUNDING, 100 - np.abs(knots))[:, None] * np.linspace(-1.0, 1.0, 21)
+        return knots, np.interp(knots[:, None] + reach, percents, forces).mean(axis=1)
+
     def idle_thrusters(self, left: float, right: float) -> tuple[float, ...]:
         """Thruster state for a command that has long been in effect: the forces now, then those on their way."""
-        forces = tuple(Maths().interp(percent, *self.hull.thrust_table) for percent in (left, right))
+        forces = tuple(Maths().interp(percent, *self.thrust_table) for percent in (left, right))
         return forces * (2 + round(self.hull.command_delay_s / self.dt))
 
     def command(self, xp: Maths, thrusters: tuple[Any, ...], left: Any, right: Any) -> tuple[Any, ...]:
         """Put a new command at the back of the queue."""
-        table = self.hull.thrust_table
+        table = self.thrust_table
         return (*thrusters[:2], *thrusters[4:], xp.interp(left, *table), xp.interp(right, *table))
 
     def thrust(self, thrusters: tuple[Any, ...]) -> tuple[tuple[Any, Any], tuple[Any, ...]]:

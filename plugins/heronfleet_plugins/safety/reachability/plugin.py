@@ -13,9 +13,9 @@ from heronfleet_plugins.safety.reachability.conflicts import Hazards
 from heronfleet_plugins.safety.reachability.model import (
     CURRENT,
     SIZE,
-    SURGE,
     SURGE_FORCE,
     YAW_MOMENT,
+    Array,
     Drift,
     Estimate,
     Model,
@@ -52,15 +52,16 @@ class Reachability(api.Safety):
 
         super().__init__(params, context)
         dt = context.dt
-        self._model, self._drift = Model(params.hull, dt), params.drift.per_step(dt)
+        self._model = Model(params.hull, dt)
         self._steps = math.ceil(params.horizon_s / dt - 1e-9)
-        self._estimator = Estimator(self._model, params.window_s, self._drift, params.noise)
+        self._estimator = Estimator(self._model, params.window_s, params.drift.per_step(dt), params.noise)
         self._self_check = SelfCheck(self._steps, dt)
         self._hazards = Hazards(context.regions, context.particulars)
         self._thrusters: tuple[float, ...] = ()
+        self._queued: tuple[float, ...] = ()
         self._forces = (0.0, 0.0)
         self._estimate: Estimate | None = None
-        self._last_law: object = None
+        self._steering: object = None
         self._unboundable: dict[object, str] = {}
 
     def prepare(self, loop: Law) -> None:
@@ -75,56 +76,62 @@ class Reachability(api.Safety):
         )
         self._forces, self._thrusters = model.thrust(thrusters)
 
-        tube = self._tube(evidence, thrusters)
-        if isinstance(tube, str):
-            self._self_check.forget()
-            return Verdict("unknown", tube)
+        self._queued, check = thrusters, self._self_check
+        steering = (evidence.mode, evidence.loop.step if isinstance(evidence.loop, Law) else None)
+        if steering != self._steering or self._estimate is None:
+            check.forget()
+        self._steering, was_withdrawn = steering, check.withdrawn
+        check.check(None if self._estimate is None else self._estimate.state)
+        if check.withdrawn and not was_withdrawn:
+            self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
+        return self._judge(evidence, on_trial=True)
+
+    def would_certify(self, evidence: Evidence) -> bool:
+        return self._judge(evidence, on_trial=False).status == "certified"
+
+    def _judge(self, evidence: Evidence, on_trial: bool) -> Verdict:
+        """`on_trial` is for the loop that really steers, whose tube the boat will be held to."""
+        params, estimate, law = self.params, self._estimate, evidence.loop
+        if estimate is None:
+            why = "the estimator's solve failed" if self._estimator.failed else "warming up"
+            return Verdict("unknown", evidence.doubt or why)
+        bounded = self._bound(estimate, self._queued, law, evidence.loop_lasts) if isinstance(law, Law) else law
+        if isinstance(bounded, str):
+            return Verdict("unknown", bounded)
+        bounded = self._self_check.widened(bounded)
+        if on_trial:
+            self._self_check.promise(bounded)
+        biases = params.gps_bias, math.radians(params.compass_bias_deg)
+        issued = sections.issued_sections(bounded[:, :6], self._steps, self._top_step, *biases)
+        return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence)
+
+    def _verdict(self, tube: Tube, evidence: Evidence) -> Verdict:
         doubt = evidence.doubt or ("the boat left its own tube" if self._self_check.withdrawn else None)
-        if conflict := self._hazards.first_conflict(tube, evidence.peers):
+        conflict, silent = self._hazards.first_conflict(tube, evidence.peers), self._silent(evidence)
+        if conflict and conflict.name not in silent:
             soon = round(conflict.step * tube.step, 6)
-            if conflict.name not in self._silent(evidence):
-                reason = f"{conflict.described} in {soon:.1f} s"
-                return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt)
-        if silent := self._silent(evidence):
+            reason = f"{conflict.described} in {soon:.1f} s"
+            return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt)
+        if doubt or silent:
             return Verdict("unknown", doubt or f"nothing is heard from {silent[0]}", tube, tube_trusted=not doubt)
-        return Verdict("unknown", doubt, tube, tube_trusted=False) if doubt else Verdict("certified", "", tube)
+        return Verdict("certified", "", tube)
 
     def _silent(self, evidence: Evidence) -> list[str]:
         heard = evidence.peers
         return [name for name in self.context.peers if name not in heard or heard[name].age > self.params.silence_s]
 
-    def _tube(self, evidence: Evidence, thrusters: tuple[float, ...]) -> Tube | str:
-        """This tick's tube, or why there is none."""
-        params, estimate, law, check = self.params, self._estimate, evidence.loop, self._self_check
-        if estimate is None:
-            return evidence.doubt or ("the estimator's solve failed" if self._estimator.failed else "warming up")
-        if not isinstance(law, Law) or law.step != self._last_law:
-            check.forget()
-        self._last_law, was_withdrawn = law.step if isinstance(law, Law) else None, check.withdrawn
-        check.check(estimate.state)
-        if check.withdrawn and not was_withdrawn:
-            self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
-        bounded = self._bound(estimate, thrusters, law, evidence.loop_lasts) if isinstance(law, Law) else law
-        if isinstance(bounded, str):
-            return bounded
-        biases = params.gps_bias, math.radians(params.compass_bias_deg)
-        issued = sections.issued_sections(check.promise(*bounded), self._steps, self._top_step, *biases)
-        return Tube(evidence.time, self.context.dt, issued)
-
     @property
     def _top_step(self) -> float:
         return self.context.particulars.top_speed * self.context.dt
 
-    def _bound(
-        self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | str:
-        """The model's sections with its surge and surge radius, or why they cannot be had."""
+    def _bound(self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float) -> Array | str:
+        """The model's sections, or why they cannot be had."""
         from heronfleet_plugins.safety.reachability.forms import UnboundableError
         from heronfleet_plugins.safety.reachability.propagation import reach
 
         if law.step in self._unboundable:
             return self._unboundable[law.step]
-        problem = Problem.of(self._model, estimate, thrusters, law, self._drift, self.params.gamma)
+        problem = Problem.of(self._model, estimate, thrusters, law, self.params.gamma)
         try:
             bounds = reach(problem, self._steps, self.params.method)
         except (UnboundableError, TypeError) as error:  # jax raises TypeError for a branch on a traced value
@@ -134,7 +141,7 @@ class Reachability(api.Safety):
         covered = sections.model_sections(bounds, problem.frame, last)
         if not np.isfinite(covered).all():
             return "the bound is not finite"
-        return covered, bounds.centre[:, SURGE], bounds.radius[:, SURGE]
+        return covered
 
     def diagnostics(self) -> dict[str, float]:
         if self._estimate is None:

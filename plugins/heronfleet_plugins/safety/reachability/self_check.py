@@ -8,11 +8,11 @@ from heronfleet.api import Tube
 from heronfleet_plugins.safety.reachability.model import HEADING, SURGE, Array
 
 # The estimate that is tested has noise of its own: in position (m), heading (rad) and surge (m/s).
-_TOLERANCE = (0.08, 0.01, 0.03)
-_WIDEN_BY = 1.4
+_TOLERANCE = (0.08, 0.025, 0.08)
+_WIDEN_BY = 1.3
 _WIDEST = 8.0
 _PROBATION_S = 1.5
-_RELAX_S = 6.0
+_RELAX_S = 4.0
 
 
 class SelfCheck:
@@ -37,9 +37,11 @@ class SelfCheck:
         """Drop the earlier tubes, when they no longer speak of the law that steers."""
         self._promised[:] = np.nan
 
-    def check(self, state: Array) -> None:
+    def check(self, state: Array | None) -> None:
         """Test the newest estimate. Call once a tick, before `promise`."""
         self._tick += 1
+        if state is None:
+            return
         due = self._promised[self._tick % (self._steps + 1)]
         rows = due[~np.isnan(due[:, 0])]
         due[:] = np.nan
@@ -54,11 +56,12 @@ class SelfCheck:
         elif not self.withdrawn:
             self.widening = 1 + (self.widening - 1) * math.exp(-self._dt / _RELAX_S)
 
-    def promise(self, sections: Array, surge: Array, surge_radius: Array) -> Array:
-        """Widen this tick's sections as need be, and keep them to be tested."""
-        count = len(sections)
-        rows = np.column_stack([sections, surge[:count], surge_radius[:count]])
-        rows[:, (3, 4, 5, 7)] *= self.widening
+    def widened(self, sections: Array) -> Array:
+        widened = sections.copy()
+        widened[:, (3, 4, 5, 7)] *= self.widening
+        return widened
+
+    def promise(self, sections: Array) -> None:
+        """Keep this tick's sections, to be tested."""
         size = self._steps + 1
-        self._promised[(self._tick + np.arange(1, count)) % size, self._tick % size] = rows[1:]
-        return rows[:, :6]
+        self._promised[(self._tick + np.arange(1, len(sections))) % size, self._tick % size] = sections[1:]
