@@ -50,7 +50,7 @@ class Plugin:
 class Guidance(Plugin, ABC):
     """A behaviour that says where to go."""
 
-    has_end: ClassVar[bool] = False
+    has_end: bool = False
     """Whether the mission waits for this behaviour to be done."""
 
     @abstractmethod
@@ -121,9 +121,12 @@ class Safety(Plugin, ABC):
     @abstractmethod
     def step(self, evidence: Evidence) -> Verdict: ...
 
-    def would_certify(self, evidence: Evidence) -> bool:
-        """Asked after `step` while an alarm holds the boat back, with the loop that would steer if it resumed."""
-        return True
+    def would_certify(self, evidence: Evidence) -> bool | None:
+        """Asked after `step` while an alarm holds the boat back, with the loop that would steer if it resumed.
+
+        None leaves it to the verdict on the loop that steers now.
+        """
+        return None
 
     def prepare(self, loop: Law) -> None:
         """Called before the mission with each closed loop that it may meet, for slow work such as compiling."""

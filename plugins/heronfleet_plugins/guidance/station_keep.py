@@ -44,7 +44,7 @@ class StationKeep(api.Guidance):
 
     def __init__(self, params: Params, context: Context) -> None:
         super().__init__(params, context)
-        self.has_end = params.stay_s is not None  # type: ignore[misc]
+        self.has_end = params.stay_s is not None
         self._point = (params.point.north, params.point.east)
         self._inputs = (*self._point, params.radius / 2, params.speed)
         self._arrived_at: float | None = None

@@ -13,8 +13,9 @@ from heronfleet.api import Controller, Demand, Effort, Law, Maths, Sent, Setpoin
 
 _xp = Maths()
 
-_MOORING_ARM = 0.5  # m ahead of the centre, which swings on a circle of this radius
-_HOLD_GAIN = 0.35  # 1/s
+_MOORING_ARM = 0.6  # m ahead of the centre, which swings on a circle of this radius
+_HOLD_GAIN = 0.22  # 1/s
+_SWAY_DAMPING = 0.55  # keeps it from sheering about in a current
 _BRAKING_S = 0.6  # about the distance in which full reverse stops the boat, over its speed
 _BACK_OFF = 1.0  # m
 _TOP_SPEED = 1.0  # m/s
@@ -26,7 +27,9 @@ def _hold(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -
     north, east = inputs
     ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
     speed = xp.clip(_HOLD_GAIN * (ahead - _MOORING_ARM), -_TOP_SPEED, _TOP_SPEED)
-    yaw_rate = xp.clip(_HOLD_GAIN / _MOORING_ARM * starboard, -_TOP_YAW_RATE, _TOP_YAW_RATE)
+    yaw_rate = xp.clip(
+        (_HOLD_GAIN * starboard - _SWAY_DAMPING * state.sway) / _MOORING_ARM, -_TOP_YAW_RATE, _TOP_YAW_RATE
+    )
     return Demand(speed, yaw_rate=yaw_rate), memory
 
 

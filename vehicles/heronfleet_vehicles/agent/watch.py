@@ -23,10 +23,11 @@ class Alarm:
         """The verdict that raised it, if that was a conflict."""
         self._conflict_s = self._uncertified_s = self._clear_s = 0.0
 
-    def update(self, verdict: Verdict, way_is_clear: Callable[[], bool]) -> None:
+    def update(self, verdict: Verdict, way_is_clear: Callable[[], bool | None]) -> None:
         params, dt, certified = self.params, self._dt, verdict.status == "certified"
         if self.reason is not None:
-            self._clear_s = self._clear_s + dt if certified and way_is_clear() else 0.0
+            clear = way_is_clear()
+            self._clear_s = self._clear_s + dt if (certified if clear is None else clear) else 0.0
             if self._clear_s > params.clear_after_s + 1e-9:
                 self.reason = None
                 self._announce("alarm-over", f"the way has been certified for {params.clear_after_s:g} s")
@@ -61,9 +62,9 @@ class Watch:
         for plugin, alarm in zip(self.plugins, self._alarms, strict=True):
             verdicts.append(_vetted(plugin.step(evidence), evidence.time))
 
-            def way_is_clear(plugin: Safety = plugin) -> bool:
+            def way_is_clear(plugin: Safety = plugin) -> bool | None:
                 if evidence.mode not in ("hold", "slow"):
-                    return True
+                    return None
                 loop, lasts = resumed()
                 return plugin.would_certify(dataclasses.replace(evidence, loop=loop, loop_lasts=lasts))
 

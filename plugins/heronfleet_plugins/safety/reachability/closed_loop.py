@@ -18,7 +18,6 @@ from heronfleet_plugins.safety.reachability.model import (
     Model,
 )
 
-
 _HULL_SIZE = CURRENT.start + 1
 
 

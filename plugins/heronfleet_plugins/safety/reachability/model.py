@@ -17,7 +17,7 @@ from heronfleet.api import Hull, Maths, Params, param
 Array = NDArray[np.float64]
 
 SIZE = 10
-POSITION, HEADING, SURGE, SURGE_FORCE, YAW_MOMENT, CURRENT = slice(0, 2), 2, 3, 6, 7, slice(8, 10)
+POSITION, HEADING, VELOCITY, SURGE_FORCE, YAW_MOMENT, CURRENT = slice(0, 2), 2, slice(3, 6), 6, 7, slice(8, 10)
 
 _CRUISE_SPEED = 1.0  # m/s
 _ROUNDING = 10.0  # percent, either side

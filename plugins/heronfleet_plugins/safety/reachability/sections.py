@@ -6,7 +6,7 @@ import numpy as np
 
 from heronfleet.api import Law, Maths
 from heronfleet_plugins.safety.reachability.closed_loop import Bounds
-from heronfleet_plugins.safety.reachability.model import HEADING, SURGE, Array
+from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array
 
 _xp = Maths()
 
@@ -22,12 +22,12 @@ def last_covered_step(bounds: Bounds, law: Law, steps_in_force: float, top_step:
 
 
 def model_sections(bounds: Bounds, frame: Array, last: int) -> Array:
-    """Sections up to `last`, with no allowance for the sensors' bias; and after each, surge and its radius."""
+    """Sections up to `last`, with no allowance for the sensors' bias; and after each, the velocities and their radii."""
     centre, radius = bounds.centre[: last + 1], bounds.radius[: last + 1]
     north, east = _xp.rotate(centre[:, 0], centre[:, 1], frame[HEADING])
     pose = (frame[0] + north, frame[1] + east, (frame[HEADING] + centre[:, HEADING]) % math.tau)
     sizes = (bounds.half_sizes[: last + 1], radius[:, HEADING])
-    return np.column_stack([*pose, *sizes, centre[:, SURGE], radius[:, SURGE]])
+    return np.column_stack([*pose, *sizes, centre[:, VELOCITY], radius[:, VELOCITY]])
 
 
 def issued_sections(sections: Array, steps: int, top_step: float, gps_bias: float, compass_bias: float) -> Array:

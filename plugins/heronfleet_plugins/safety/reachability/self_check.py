@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from heronfleet.api import Tube
-from heronfleet_plugins.safety.reachability.model import HEADING, SURGE, Array
+from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array
 
-# The estimate that is tested has noise of its own: in position (m), heading (rad) and surge (m/s).
-_TOLERANCE = (0.08, 0.025, 0.08)
+# The estimate that is tested has noise of its own: in position (m), heading (rad), surge and sway (m/s) and yaw rate (rad/s).
+_TOLERANCE = (0.08, 0.025, 0.08, 0.08, 0.04)
+_SIZES = (3, 4, 5, 9, 10, 11)  # the columns that widen
 _WIDEN_BY = 1.3
 _WIDEST = 8.0
 _PROBATION_S = 1.5
@@ -23,8 +24,8 @@ class SelfCheck:
 
     def __init__(self, steps: int, dt: float) -> None:
         self._steps, self._dt = steps, dt
-        # [tick it is for, tick it was issued], both modulo the horizon: a section, then surge and its radius.
-        self._promised = np.full((steps + 1, steps + 1, 8), np.nan)
+        # [tick it is for, tick it was issued], both modulo the horizon: a section, the velocities, their radii.
+        self._promised = np.full((steps + 1, steps + 1, 12), np.nan)
         self._tick = 0
         self._failed_at = -math.inf
         self.widening = 1.0
@@ -49,7 +50,7 @@ class SelfCheck:
         if (
             (Tube(0.0, self._dt, rows).excess(state[0], state[1]) > _TOLERANCE[0]).any()
             or (off_heading > rows[:, 5] + _TOLERANCE[1]).any()
-            or (np.abs(state[SURGE] - rows[:, 6]) > rows[:, 7] + _TOLERANCE[2]).any()
+            or (np.abs(state[VELOCITY] - rows[:, 6:9]) > rows[:, 9:] + _TOLERANCE[2:]).any()
         ):
             self.widening, self._failed_at = min(self.widening * _WIDEN_BY, _WIDEST), self._tick
             self.forget()  # only the wider tubes are on trial now
@@ -58,7 +59,7 @@ class SelfCheck:
 
     def widened(self, sections: Array) -> Array:
         widened = sections.copy()
-        widened[:, (3, 4, 5, 7)] *= self.widening
+        widened[:, _SIZES] *= self.widening
         return widened
 
     def promise(self, sections: Array) -> None:

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# The stamps live in .venv, so that deleting it starts afresh.
+INSTALLED := .venv/.installed
+DEVELOPING := .venv/.developing
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint deploy/constraints.txt
+
+.PHONY: demo test lint bench paper certify clean
+
+demo: $(INSTALLED)
+	$(BIN)/heronfleet run unrep
+
+test: $(DEVELOPING)
+	$(BIN)/python -m pytest --quiet --numprocesses 2
+
+lint: $(DEVELOPING)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(DEVELOPING)
+	$(BIN)/python -m benchmarks.speed
+
+paper: $(DEVELOPING)
+	$(BIN)/python -m benchmarks.paper
+
+certify: $(DEVELOPING)
+	$(BIN)/python -m benchmarks.certify
+
+clean:
+	rm -rf .venv build dist
+
+$(INSTALLED): pyproject.toml deploy/constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heronfleet needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	@echo "Installing into .venv. This takes a minute or two, once."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(DEVELOPING): $(INSTALLED)
+	@$(INSTALL) --editable '.[dev]'
+	@touch $@

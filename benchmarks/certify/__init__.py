@@ -1,0 +1,1 @@
+"""`make certify`: the measured record of the certificate."""

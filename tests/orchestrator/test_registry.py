@@ -1,0 +1,94 @@
+"""Other people's packages, found by entry point, in the orchestrator and in an agent's process."""
+
+import json
+import os
+
+import pytest
+
+from heronfleet import open_run
+from heronfleet._mission.explain import allowed_values, inner_model
+from heronfleet._mission.schema import Mission
+from heronfleet._registry import installed
+from kit import cli
+
+QUICK = ("--set", "vehicles.heron.safety=[]", "--set", "vehicles.heron.guidance.0.points.1.east=15")
+HOOK = """
+from heronfleet import api
+
+@api.hookimpl
+def heronfleet_plugins():
+    return [api.Registration("controller", "{name}", __name__ + ":Mine")]
+
+class Mine(api.Controller):
+    '''Steers in proportion.'''
+
+    class Params(api.Params):
+        gain: float = api.param(60.0, "Thrust for each radian", "%", 0, 500)
+
+    def step(self, state, setpoint, sent):
+        print("noise on standard output")
+        turn = self.params.gain * setpoint.heading_error
+        return {output}
+"""
+STEERS = "api.Thrust(39 + turn, 39 - turn)"
+
+
+def install(folder, package, source):
+    (folder / f"{package}.py").write_text(source)
+    info = folder / f"{package}-1.2.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.2\n")
+    (info / "entry_points.txt").write_text(f"[heronfleet]\n{package} = {package}\n")
+    return {**os.environ, "PYTHONPATH": str(folder)}
+
+
+@pytest.mark.parametrize("mode", [(), ("--in-process",)])
+def test_a_strangers_controller_flies_beside_a_broken_package(tmp_path, mode):
+    install(tmp_path, "broken", "raise RuntimeError('no such driver')")
+    env = install(tmp_path, "mine", HOOK.format(name="mine", output=STEERS))
+    done = cli("run", "canal", "--controller", "mine", *QUICK, *mode, "--json", "--out", tmp_path / "run", env=env)
+    assert json.loads(done.stdout)["outcome"] == "completed"
+    assert "warning: the package broken" in done.stderr and "no such driver" in done.stderr
+    assert open_run(tmp_path / "run")._log.header["versions"]["mine"] == "mine 1.2"
+    described = cli("plugins", "mine", env=env).stdout
+    assert all(part in described for part in ("mine 1.2", "gain", "0 to 500", "Thrust for each radian"))
+
+
+def test_a_controller_with_no_law_is_never_certified(tmp_path):
+    env = install(tmp_path, "mine", HOOK.format(name="mine", output=STEERS))
+    done = cli("run", "canal", "--controller", "mine", *QUICK[2:], "--json", "--out", tmp_path / "run", env=env)
+    assert json.loads(done.stdout)["vehicles"]["heron"]["certified_fraction"] == 0
+    assert "offers no law to certify" in (tmp_path / "run/report.html").read_text()
+
+
+def test_two_plugins_with_one_name_block_only_missions_that_use_it(tmp_path):
+    env = install(tmp_path, "rival", HOOK.format(name="pid", output=STEERS))
+    refused = cli("check", "canal", "--controller", "pid", env=env)
+    assert refused.returncode == 2
+    assert "two plugins are named 'pid': heronfleet" in refused.stderr and "rival" in refused.stderr
+    assert cli("check", "canal", env=env).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("output", "reason"), [("1 / 0", "ZeroDivisionError"), ("api.Effort(float('nan'), 0)", "finite")]
+)
+def test_a_plugin_that_fails_ends_the_run_as_an_error(tmp_path, output, reason):
+    env = install(tmp_path, "mine", HOOK.format(name="mine", output=output))
+    done = cli("run", "canal", "--controller", "mine", *QUICK, "--json", "--out", tmp_path / "run", env=env)
+    summary = json.loads(done.stdout)
+    assert (done.returncode, summary["outcome"]) == (1, "error")
+    assert reason in summary["reason"]
+
+
+def undocumented(model):
+    for key, field in model.model_fields.items():
+        if not field.description or (field.annotation in (float, float | None) and not allowed_values(field)):
+            yield f"{model.__name__}.{key}"
+        if inner := inner_model(field.annotation):
+            yield from undocumented(inner)
+
+
+def test_every_setting_has_a_description_and_every_number_a_range():
+    plugins = [entry.load() for entry in installed().entries()]
+    assert all(plugin.__doc__ for plugin in plugins)
+    assert not [key for model in (Mission, *(plugin.Params for plugin in plugins)) for key in undocumented(model)]

@@ -1,0 +1,215 @@
+"""What the certificate says when things go wrong, and what the boat then does."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+from heronfleet.api import Evidence, Readings, SafetyParams, Sent, State, Tube, Verdict
+from heronfleet_plugins.safety.reachability import propagation, sections
+from heronfleet_vehicles.agent.watch import Alarm, Watch
+from kit import boat, event_times, fly, points
+
+
+def certified_boat(path=((0, 0), (0, 40)), on_alarm="warn", **keys):
+    return boat(path, safety=[{"plugin": "reachability", "on_alarm": on_alarm}], **keys)
+
+
+def verdicts(result, first, last, name="a"):
+    track = result.track(name)
+    return set(track["verdict"][(track["time_s"] >= first) & (track["time_s"] <= last)])
+
+
+def warning(result, name="a"):
+    track = result.track(name)
+    return result.summary["sim_time_s"] - track["time_s"][track["verdict"] == "certified"][-1]
+
+
+ROCK = {"rock": {"keep": "outside", "circle": {"north": 0, "east": 22, "radius": 2}}}
+
+
+def test_the_three_verdicts_on_the_way_to_a_rock(tmp_path):
+    result = fly(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat()}})
+    track = result.track("a")
+    assert result.summary["outcome"] == "aground"
+    assert (track["verdict"][10], track["reason"][10]) == ("unknown", "warming up")
+    assert verdicts(result, 2, 12) == {"certified"} and verdicts(result, 14, 99) == {"conflict"}
+    conflict = track["verdict"] == "conflict"
+    early_by = result.summary["sim_time_s"] - (track["time_s"] + track["time_to_conflict_s"])[conflict]
+    assert (early_by >= 0).all() and early_by.max() < 2
+    assert set(track["conflict_with"][conflict]) == {"rock"}
+    assert result.summary["vehicles"]["a"]["first_alarm_s"] == track["time_s"][conflict][0]
+
+
+def test_hold_stops_short_of_the_rock_and_stays(tmp_path):
+    result = fly(tmp_path, {"duration_s": 50, "regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="hold")}})
+    assert result.summary["outcome"] == "timeout"
+    assert result.track("a")["east_m"].max() < 19
+    assert "alarm: rock in" in next(event["message"] for event in result.events if event["name"] == "mode-hold")
+
+
+def test_abort_gives_up_the_mission(tmp_path):
+    result = fly(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="abort")}})
+    assert result.summary["outcome"] == "aborted" and "rock" in result.summary["reason"]
+
+
+def test_in_unrep_abort_is_the_break_away(tmp_path):
+    result = fly(
+        tmp_path,
+        "unrep",
+        {"vehicles.approach.safety.0.on_alarm": "abort", "vehicles.approach.guidance.0.distance": 3.2},
+    )
+    assert result.summary["outcome"] == "aborted" and "alarm: guide" in result.summary["reason"]
+    assert len(event_times(result, "mode-break-away")) == 2 and result.summary["min_separation_m"] > 3
+
+
+def test_the_pid_boat_that_grounds_in_the_canal_does_not_with_hold(tmp_path):
+    result = fly(tmp_path, "canal", {"vehicles.heron.safety.0.on_alarm": "hold", "duration_s": 130}, controller="pid")
+    assert result.summary["outcome"] == "timeout" and event_times(result, "mode-hold")
+
+
+def with_ferry(tmp_path, action, ferry_north):
+    ferry = {"start": {"north": ferry_north, "east": 20, "heading_deg": 0, "speed": 1}, "length": 3, "beam": 1.5}
+    return fly(tmp_path, {"obstacles": {"ferry": ferry}, "vehicles": {"a": certified_boat(on_alarm=action)}})
+
+
+@pytest.mark.parametrize(("action", "ferry_north", "least_speed"), [("slow", -16, 0.5), ("hold", -20, 0.0)])
+def test_a_boat_lets_a_crossing_craft_pass_and_then_resumes(tmp_path, action, ferry_north, least_speed):
+    result = with_ferry(tmp_path, action, ferry_north)
+    changes = [event["name"] for event in result.events if event["name"].startswith("mode-")]
+    assert result.summary["outcome"] == "completed"
+    assert changes == [f"mode-{action}", "mode-mission"]
+    assert result.track("a")["speed_mps"].min() == pytest.approx(least_speed, abs=0.1)
+
+
+def test_a_boat_that_only_warns_hits_that_craft(tmp_path):
+    result = with_ferry(tmp_path, "warn", -20)
+    assert result.summary["outcome"] == "collision" and warning(result) > 5
+
+
+def test_with_no_safe_choice_it_raises_the_alarm_brakes_and_keeps_judging(tmp_path):
+    wall = {"wall": {"keep": "outside", "polygon": points((-20, 20), (20, 20), (20, 30), (-20, 30))}}
+    # The alarm is made to come late, 1 m from the wall.
+    late = {"plugin": "reachability", "on_alarm": "hold", "alarm_after_s": 5.1, "unknown_after_s": 60}
+    runs = [
+        fly(tmp_path, {"duration_s": 25, "regions": wall, "vehicles": {"a": boat(speed=1.8, safety=safety)}})
+        for safety in ([late], [])
+    ]
+    braked, unbraked = (run.track("a") for run in runs)
+    alarm = round(event_times(runs[0], "alarm")[0] * 10)
+    assert 0.5 < 20 - 0.675 - braked["east_m"][alarm] < 1.5
+    assert (braked["left_pct"][alarm + 1], braked["right_pct"][alarm + 1]) < (-80, -80)
+    assert braked["speed_mps"][-1] < 0.75 * unbraked["speed_mps"][-1]
+    assert set(braked["verdict"][alarm:]) == {"conflict"}
+
+
+def test_a_boat_that_starts_outside_a_fence_is_let_back_in(tmp_path):
+    fence = {"solid": False, "polygon": points((-20, 10), (20, 10), (20, 35), (-20, 35))}
+    result = fly(
+        tmp_path, {"duration_s": 45, "regions": {"f": fence}, "vehicles": {"a": certified_boat(on_alarm="hold")}}
+    )
+    assert 25 < result.track("a")["east_m"].max() < 35  # in by one side, and not out by the other
+
+
+def test_tubes_are_compared_at_equal_times(tmp_path):
+    def beside(other):
+        return fly(tmp_path, {"duration_s": 25, "vehicles": {"a": certified_boat(), "b": other}})
+
+    # In line astern their tubes cover the same water, but 6 s apart.
+    assert verdicts(beside(certified_boat([(0, 6), (0, 46)])), 2.2, 25) == {"certified"}
+    met = beside(certified_boat([(-20, 20), (20, 20)], heading_deg=0))
+    assert met.summary["outcome"] == "collision" and min(warning(met, "a"), warning(met, "b")) > 5
+
+
+def test_a_peer_with_no_tube_occupies_all_that_it_can_reach(tmp_path):
+    def abeam(other):
+        return fly(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
+
+    assert verdicts(abeam(certified_boat([(12, 0), (12, 40)])), 2.2, 8) == {"certified"}
+    assert verdicts(abeam(boat([(12, 0), (12, 40)])), 2.2, 8) == {"conflict"}
+    assert verdicts(abeam(boat([(22, 0), (22, 40)])), 2.2, 8) == {"certified"}
+
+
+def test_a_peer_that_goes_silent_first_grows_and_is_then_unknown(tmp_path):
+    vehicles = {"a": certified_boat(), "b": certified_boat([(12, 0), (12, 40)])}
+    result = fly(tmp_path, {"duration_s": 20, "link": {"outages": [{"at_s": 5, "for_s": 10}]}, "vehicles": vehicles})
+    assert verdicts(result, 2.2, 5.8) == verdicts(result, 15.2, 20) == {"certified"}
+    assert verdicts(result, 6.1, 9.8) == {"conflict"} and verdicts(result, 10.1, 15) == {"unknown"}
+    assert result.track("a")["reason"][120] == "nothing is heard from b"
+
+
+def with_fault(tmp_path, fault, for_s=100, on_alarm="warn"):
+    vehicle = certified_boat(on_alarm=on_alarm, disturbances=[{**fault, "when": {"time_s": 8, "for_s": for_s}}])
+    return fly(tmp_path, {"duration_s": 26, "vehicles": {"a": vehicle}})
+
+
+def test_one_bad_fix_does_not_cost_the_certificate(tmp_path):
+    result = with_fault(tmp_path, {"plugin": "gps-jump"}, for_s=0.2)
+    assert verdicts(result, 2, 26) == {"certified"} and result.summary["vehicles"]["a"]["tube_coverage"] == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "event"),
+    [
+        ({"plugin": "gps-jump"}, "gps-jump"),
+        ({"plugin": "sensor-dropout"}, "gps-lost"),
+        ({"plugin": "sensor-freeze"}, "gps-lost"),
+        ({"plugin": "sensor-freeze", "sensor": "compass"}, "compass-lost"),
+        ({"plugin": "compass-bias"}, "compass-jump"),
+    ],
+)
+def test_a_lasting_sensor_fault_withdraws_the_certificate_and_raises_an_event(tmp_path, fault, event):
+    result = with_fault(tmp_path, fault)
+    assert verdicts(result, 9.3, 26) == {"unknown"} and event_times(result, event)
+
+
+def test_an_unknown_verdict_that_lasts_acts_as_a_conflict_does(tmp_path):
+    result = with_fault(tmp_path, {"plugin": "sensor-dropout"}, for_s=10, on_alarm="hold")
+    (held,), (resumed,) = event_times(result, "mode-hold"), event_times(result, "mode-mission")
+    assert held == pytest.approx(8 + 1.1 + 3, abs=0.3) and 18 + 3 <= resumed < 25
+
+
+def test_the_tube_holds_the_boat_round_a_sharp_corner_and_through_a_planned_pause(tmp_path):
+    vehicle = certified_boat([(0, 0), (0, 15), (25, 15)], pauses=[{"at_s": 28, "resume_s": 38}])
+    result = fly(tmp_path, {"vehicles": {"a": vehicle}})
+    figures = result.summary["vehicles"]["a"]
+    assert result.summary["outcome"] == "completed" and figures["tube_coverage"] == 1
+
+
+def test_a_bound_that_is_not_finite_is_not_certified(tmp_path, monkeypatch):
+    sound = propagation.reach
+
+    def poisoned(problem, steps, method):
+        return sound(dataclasses.replace(problem, noise=problem.noise * math.nan), steps, method)
+
+    monkeypatch.setattr(propagation, "reach", poisoned)
+    result = fly(tmp_path, {"duration_s": 4, "vehicles": {"a": certified_boat()}})
+    assert verdicts(result, 0, 4) == {"unknown"} and result.track("a")["reason"][-1] == "the bound is not finite"
+
+
+def test_the_referee_catches_a_tube_that_is_halved(tmp_path, monkeypatch):
+    sound = sections.issued_sections
+    monkeypatch.setattr(sections, "issued_sections", lambda *arguments: sound(*arguments) * [1, 1, 1, 0.5, 0.5, 1])
+    assert fly(tmp_path, "canal", {"duration_s": 80}).summary["vehicles"]["heron"]["tube_coverage"] < 0.9
+
+
+def test_an_alarm_is_debounced_both_ways():
+    alarm, raised = Alarm(SafetyParams(), 0.1, lambda name, message: None), ""
+    story = "cc" + "." * 5 + "ccccc" + "." * 29 + "c" + "." * 32 + "c.c.c.c.c.c."
+    for mark in story:
+        alarm.update(Verdict("conflict" if mark == "c" else "certified"), lambda: None)
+        raised += "!" if alarm.reason else " "
+    assert raised == " " * 10 + "!" * (2 + 29 + 1 + 30) + " " * 12 + "!" * 2
+
+
+def test_a_certificate_expires_by_itself():
+    class Stuck:
+        params = SafetyParams()
+
+        def step(self, evidence):
+            return Verdict("certified", tube=Tube(0.0, 0.1, np.ones((51, 6))))
+
+    watch = Watch([Stuck()], 0.1, lambda name, message: None)
+    evidence = [Evidence(time, Readings(), State(0, 0, 0), None, Sent(), (), {}, "no law") for time in (0.9, 1.1)]
+    assert [watch.judge(item, None).status for item in evidence] == ["certified", "unknown"]
