@@ -84,6 +84,6 @@ def _in_words(summary: dict[str, Any]) -> list[str]:
     details = {name: phrases(figures, boat_forms) for name, figures in summary["vehicles"].items()}
     details["(fleet)"] = phrases(summary | (summary["unrep"] or {}), fleet_forms)
     return [
-        f"{summary['mission']}: {summary['outcome']} after {summary['sim_time_s']:g} simulated seconds: {summary['reason']}.",
+        "{mission}: {outcome} after {sim_time_s:g} simulated seconds: {reason}.".format_map(summary),
         *(f"  {name}: {text}" for name, text in details.items() if text),
     ]

@@ -49,9 +49,16 @@ def _from_boat(xp: Maths, window: Window, along: Any, state: State) -> tuple[Any
     return north - state.north, east - state.east
 
 
+def _course(xp: Maths, state: State) -> Any:
+    return state.heading + xp.angle_to(xp.maximum(state.surge, _STEERAGE_WAY), state.sway, 0.0)
+
+
 @dataclass(frozen=True)
 class TracklineLaw(PathLaw):
-    """Head for a point `lead` along the path. Within `damper` of the line the lead stretches, up to threefold."""
+    """Make for a point `lead` along the path. Within `damper` of the line the lead stretches, up to threefold.
+
+    It steers the course over ground, which is what a Heron under way reports to MOOS-IvP as its heading.
+    """
 
     damper: float
 
@@ -63,7 +70,7 @@ class TracklineLaw(PathLaw):
         lead = self.lead
         if self.damper:
             lead = lead * xp.interp(off_track, (-self.damper, 0.0, self.damper), (1.0, 3.0, 1.0))
-        turn = xp.angle_to(*_from_boat(xp, window, along + lead, state), state.heading)
+        turn = xp.angle_to(*_from_boat(xp, window, along + lead, state), _course(xp, state))
         return Demand(speed, heading=state.heading + turn)
 
 
@@ -73,8 +80,7 @@ class L1Law(PathLaw):
 
     def aim(self, xp: Maths, window: Window, along: Any, off_track: Any, speed: Any, state: State) -> Demand:
         way = xp.maximum(state.surge, _STEERAGE_WAY)
-        course = state.heading + xp.angle_to(way, state.sway, 0.0)
-        eta = xp.angle_to(*_from_boat(xp, window, along + self.lead, state), course)
+        eta = xp.angle_to(*_from_boat(xp, window, along + self.lead, state), _course(xp, state))
         # A point abaft the beam calls for the tightest turn, not a slacker one.
         yaw_rate = 2 / self.lead * (way * xp.sin(xp.clip(eta, -math.pi / 2, math.pi / 2)))
         return Demand(speed, heading=state.heading + eta, yaw_rate=yaw_rate)

@@ -1,8 +1,8 @@
 """Affine forms, and the rule by which each operation acts on them.
 
 A form stands for every value of centre + coefficients . symbols. The first few symbols together lie in a unit
-ball, as many more lie in a second, and each of the rest lies between -1 and 1. An operation that is not affine is replaced by a straight line,
-and the most by which it can differ from that line goes on a fresh symbol.
+ball, as many more lie in a second, and each of the rest lies between -1 and 1. An operation that is not affine is
+replaced by a straight line, and the most by which it can differ from that line goes on a fresh symbol.
 """
 
 from collections.abc import Callable

@@ -22,7 +22,7 @@ def last_covered_step(bounds: Bounds, law: Law, steps_in_force: float, top_step:
 
 
 def model_sections(bounds: Bounds, frame: Array, last: int) -> Array:
-    """Sections up to `last`, with no allowance for the sensors' bias; and after each, the velocities and their radii."""
+    """Sections up to `last`, without the sensors' bias; and after each, the velocities and their radii."""
     centre, radius = bounds.centre[: last + 1], bounds.radius[: last + 1]
     north, east = _xp.rotate(centre[:, 0], centre[:, 1], frame[HEADING])
     pose = (frame[0] + north, frame[1] + east, (frame[HEADING] + centre[:, HEADING]) % math.tau)

@@ -7,7 +7,7 @@ import numpy as np
 from heronfleet.api import Tube
 from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array
 
-# The estimate that is tested has noise of its own: in position (m), heading (rad), surge and sway (m/s) and yaw rate (rad/s).
+# The estimate that is tested has noise of its own: in position, heading, surge, sway and yaw rate.
 _TOLERANCE = (0.08, 0.025, 0.08, 0.08, 0.04)
 _SIZES = (3, 4, 5, 9, 10, 11)  # the columns that widen
 _WIDEN_BY = 1.3

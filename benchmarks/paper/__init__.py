@@ -1,0 +1,1 @@
+"""`make paper`: the paper's experiments, over many seeds."""
