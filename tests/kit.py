@@ -1,5 +1,6 @@
 """What many tests share: small missions, a context for one plugin, and the command line."""
 
+import os
 import subprocess
 import sys
 
@@ -57,3 +58,13 @@ def make(name, dt=0.1, regions=None, peers=(), events=None, **settings):
 def cli(*arguments, **options):
     command = [sys.executable, "-m", "heronfleet", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=280, check=False, **options)
+
+
+def install(folder, package, source):
+    """Lay out a plugin package in `folder`, and return an environment in which it is installed."""
+    (folder / f"{package}.py").write_text(source)
+    info = folder / f"{package}-1.2.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.2\n")
+    (info / "entry_points.txt").write_text(f"[heronfleet]\n{package} = {package}\n")
+    return {**os.environ, "PYTHONPATH": str(folder)}

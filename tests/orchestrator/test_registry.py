@@ -1,7 +1,6 @@
 """Other people's packages, found by entry point, in the orchestrator and in an agent's process."""
 
 import json
-import os
 
 import pytest
 
@@ -9,7 +8,7 @@ from heronfleet import open_run
 from heronfleet._mission.explain import allowed_values, inner_model
 from heronfleet._mission.schema import Mission
 from heronfleet._registry import installed
-from kit import cli
+from kit import cli, install
 
 QUICK = ("--set", "vehicles.heron.safety=[]", "--set", "vehicles.heron.guidance.0.points.1.east=15")
 HOOK = """
@@ -31,15 +30,6 @@ class Mine(api.Controller):
         return {output}
 """
 STEERS = "api.Thrust(39 + turn, 39 - turn)"
-
-
-def install(folder, package, source):
-    (folder / f"{package}.py").write_text(source)
-    info = folder / f"{package}-1.2.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.2\n")
-    (info / "entry_points.txt").write_text(f"[heronfleet]\n{package} = {package}\n")
-    return {**os.environ, "PYTHONPATH": str(folder)}
 
 
 @pytest.mark.parametrize("mode", [(), ("--in-process",)])
