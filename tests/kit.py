@@ -28,6 +28,15 @@ def boat(path=((0, 0), (0, 40)), heading_deg=90, law="l1", speed=1.0, **keys):
     }
 
 
+def certified_boat(path=((0, 0), (0, 40)), on_alarm="warn", **keys):
+    return boat(path, safety=[{"plugin": "reachability", "on_alarm": on_alarm}], **keys)
+
+
+def verdicts(result, first, last, name="a"):
+    track = result.track(name)
+    return set(track["verdict"][(track["time_s"] >= first) & (track["time_s"] <= last)])
+
+
 def fly(folder, source, overrides=None, **options):
     """Run a mission in this process, into a new folder inside `folder`, without making the report."""
     mission = load_mission(source, overrides=overrides, **options)

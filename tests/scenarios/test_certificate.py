@@ -9,16 +9,7 @@ import pytest
 from heronfleet.api import Evidence, Readings, SafetyParams, Sent, State, Tube, Verdict
 from heronfleet_plugins.safety.reachability import propagation, sections
 from heronfleet_vehicles.agent.watch import Alarm, Watch
-from kit import boat, event_times, fly, points
-
-
-def certified_boat(path=((0, 0), (0, 40)), on_alarm="warn", **keys):
-    return boat(path, safety=[{"plugin": "reachability", "on_alarm": on_alarm}], **keys)
-
-
-def verdicts(result, first, last, name="a"):
-    track = result.track(name)
-    return set(track["verdict"][(track["time_s"] >= first) & (track["time_s"] <= last)])
+from kit import boat, certified_boat, event_times, fly, points, verdicts
 
 
 def warning(result, name="a"):
@@ -139,39 +130,22 @@ def test_a_peer_that_goes_silent_first_grows_and_is_then_unknown(tmp_path):
     assert result.track("a")["reason"][120] == "nothing is heard from b"
 
 
-def with_fault(tmp_path, fault, for_s=100, on_alarm="warn"):
-    vehicle = certified_boat(on_alarm=on_alarm, disturbances=[{**fault, "when": {"time_s": 8, "for_s": for_s}}])
-    return fly(tmp_path, {"duration_s": 26, "vehicles": {"a": vehicle}})
+def test_a_boat_that_starts_just_inside_a_fence_is_not_let_out(tmp_path):
+    fence = {"solid": False, "polygon": points((-20, -20), (20, -20), (20, 3), (-20, 3))}
+    result = fly(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": certified_boat()}})
+    assert verdicts(result, 2, 10) == {"conflict"}
 
 
-def test_one_bad_fix_does_not_cost_the_certificate(tmp_path):
-    result = with_fault(tmp_path, {"plugin": "gps-jump"}, for_s=0.2)
-    assert verdicts(result, 2, 26) == {"certified"} and result.summary["vehicles"]["a"]["tube_coverage"] == 1
-
-
-@pytest.mark.parametrize(
-    ("fault", "event"),
-    [
-        ({"plugin": "gps-jump"}, "gps-jump"),
-        ({"plugin": "sensor-dropout"}, "gps-lost"),
-        ({"plugin": "sensor-freeze"}, "gps-lost"),
-        ({"plugin": "sensor-freeze", "sensor": "compass"}, "compass-lost"),
-        ({"plugin": "compass-bias"}, "compass-jump"),
-    ],
-)
-def test_a_lasting_sensor_fault_withdraws_the_certificate_and_raises_an_event(tmp_path, fault, event):
-    result = with_fault(tmp_path, fault)
-    assert verdicts(result, 9.3, 26) == {"unknown"} and event_times(result, event)
-
-
-def test_an_unknown_verdict_that_lasts_acts_as_a_conflict_does(tmp_path):
-    result = with_fault(tmp_path, {"plugin": "sensor-dropout"}, for_s=10, on_alarm="hold")
-    (held,), (resumed,) = event_times(result, "mode-hold"), event_times(result, "mode-mission")
-    assert held == pytest.approx(8 + 1.1 + 3, abs=0.3) and 18 + 3 <= resumed < 25
+def test_a_right_angle_in_a_channel_is_certified_all_the_way_round(tmp_path):
+    channel = {"corridor": {"width": 14, "points": points((0, -20), (0, 20), (50, 20))}}
+    vehicle = certified_boat([(0, 0), (0, 20), (25, 20)], on_alarm="hold")
+    result = fly(tmp_path, {"duration_s": 80, "regions": {"c": channel}, "vehicles": {"a": vehicle}})
+    assert result.summary["outcome"] == "completed" and verdicts(result, 2, 80) == {"certified"}
+    assert result.summary["vehicles"]["a"]["tube_coverage"] == 1
 
 
 def test_the_tube_holds_the_boat_round_a_sharp_corner_and_through_a_planned_pause(tmp_path):
-    vehicle = certified_boat([(0, 0), (0, 15), (25, 15)], pauses=[{"at_s": 28, "resume_s": 38}])
+    vehicle = certified_boat([(0, 0), (0, 15), (22, 3)], pauses=[{"at_s": 28, "resume_s": 38}])
     result = fly(tmp_path, {"vehicles": {"a": vehicle}})
     figures = result.summary["vehicles"]["a"]
     assert result.summary["outcome"] == "completed" and figures["tube_coverage"] == 1

@@ -56,7 +56,7 @@ def test_a_compass_that_jumps_is_announced_and_does_not_turn_the_boat(tmp_path):
 def test_a_silent_or_frozen_sensor_is_announced_and_bridged(tmp_path, fault, sensor):
     result, errors = sail(tmp_path, {"plugin": fault, "sensor": sensor, "when": {"time_s": 25, "for_s": 10}})
     (lost,), (back,) = event_times(result, f"{sensor}-lost"), event_times(result, f"{sensor}-back")
-    assert 25 < lost < 26.5 and 35 <= back < 35.5
+    assert 25 < lost < 26.5 and 36 <= back < 36.5
     assert np.hypot(errors["north_m"], errors["east_m"]).max() < 1
     assert result.summary["outcome"] == "completed"
 

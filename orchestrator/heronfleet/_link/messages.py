@@ -18,6 +18,7 @@ class Status:
     particulars: Particulars
     tube: Tube | None = None
     intent: tuple[tuple[float, float], ...] = ()
+    lost: bool = False
     straight_ahead: float | None = None
     wanted_speed: float = 0.0
     """What its guidance asks for, before any limit."""

@@ -91,6 +91,8 @@ def _problem(detail: dict[str, Any], model: type[BaseModel]) -> str:
             return f"nan is not a finite number.{advice}"
         return f"{shown} is out of range.{advice}"
     if kind == "literal_error" and field and typing.get_origin(field.annotation) is typing.Literal:
+        if given in [str(choice) for choice in typing.get_args(field.annotation)]:
+            return f"write {given} without quotes."
         return f"{shown} is not allowed. {suggest(str(given), map(str, typing.get_args(field.annotation)))}"
     if kind in _EXPECTED:
         table = inner_model(field.annotation) if field else None

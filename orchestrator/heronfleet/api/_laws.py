@@ -64,5 +64,5 @@ class Law:
     """Numbers, and arrays of fixed shape, that are taken to hold over the horizon."""
     drift: tuple[float, ...] = ()
     """If given: how far each memory value wanders by itself, as a standard deviation after one second."""
-    ceiling: tuple[float, ...] = ()
-    """If given: the law steers only while each memory value is below this."""
+    limits: tuple[tuple[float, float], ...] = ()
+    """If given: the law steers only while each memory value is between its two limits."""

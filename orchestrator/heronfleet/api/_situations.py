@@ -23,6 +23,8 @@ class Peer:
     tube: Tube | None = None
     """Its first section is `age` seconds old. None if it gave none, or that one has expired."""
     intent: tuple[tuple[float, float], ...] = ()
+    lost: bool = False
+    """Whether it doubts its own navigation."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from pydantic import field_validator
 from heronfleet import api
 from heronfleet.api import Advice, Context, Law, Maths, Point, Situation, State, param
 from heronfleet_plugins.guidance.path_laws import L1Law, PathLaw, TracklineLaw
-from heronfleet_plugins.guidance.route import Stroke, distinct, split_into_strokes
+from heronfleet_plugins.guidance.route import Stroke, distinct, rounded, split_into_strokes
 
 _FAR = 1e7  # m: no end in sight
 
@@ -38,7 +38,9 @@ class Follower(api.Guidance):
         self._points, self._law = distinct(points), law
         # Knots close enough to trace a bend, and far enough apart for the window to outlast a horizon.
         self._spacing = max(0.5, (law.reach + 15 * params.speed) / 56)
-        self._strokes = split_into_strokes(self._points, law.lead, self._spacing)
+        self._strokes = split_into_strokes(
+            rounded(self._points, params.capture_radius, law.reach), law.lead, self._spacing
+        )
         self._length = sum(stroke.length for stroke in self._strokes)
         self._index, self._along, self._behind = 0, 0.0, 0.0
         self._done = False
@@ -67,7 +69,7 @@ class Follower(api.Guidance):
             weight=self.params.weight,
             done=self._done,
             progress=1.0 if self._done else self.travelled / self._length,
-            intent=tuple(zip(window.north[12:40:6].tolist(), window.east[12:40:6].tolist(), strict=True)),
+            intent=tuple(zip(window.north[16:44:6].tolist(), window.east[16:44:6].tolist(), strict=True)),
             straight_ahead=self._stroke.straight_ahead(self._along),
         )
 
@@ -92,7 +94,7 @@ class Follower(api.Guidance):
         holds_until = float(inputs[0].along[-1]) - self._law.reach
         if not self._on_last_stroke:
             holds_until = min(holds_until, self._stroke.length - self.params.capture_radius)
-        return Law(self._law, (self._along,), inputs, ceiling=(holds_until,))
+        return Law(self._law, (self._along,), inputs, limits=((float(inputs[0].along[0]), holds_until),))
 
     def path(self) -> list[tuple[float, float]]:
         return self._points

@@ -1,5 +1,6 @@
 """A planned path, cut into strokes that one smooth law can follow."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 WINDOW_KNOTS = 80
-_KNOTS_BEHIND = 8
+_KNOTS_BEHIND = 12
 _KNOTS_PER_SHIFT = 4
 _SHARP_CORNER = math.radians(40)
 _HAIRPIN = math.radians(100)  # of turning within one lead
@@ -84,6 +85,28 @@ def distinct(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]
         if math.dist(point, kept[-1]) > 1e-3:
             kept.append(point)
     return kept
+
+
+def rounded(points: Sequence[tuple[float, float]], within: float, reach: float) -> list[tuple[float, float]]:
+    """Put an arc in place of each sharp corner where one passes `within` of it that a law of this reach can follow.
+
+    One law then steers through the corner, and so a tube can see round it.
+    """
+    places = [complex(*point) for point in points]
+    smooth = places[:1]
+    for before, corner, after in zip(places, places[1:], places[2:], strict=False):
+        turn = cmath.phase((after - corner) / (corner - before))
+        if _SHARP_CORNER < abs(turn) <= _HAIRPIN:
+            room = min(abs(corner - before), abs(after - corner)) / 2 / math.tan(abs(turn) / 2)
+            radius = min(0.75 * within / (1 / math.cos(turn / 2) - 1), room, reach)
+            if radius >= 0.4 * reach:
+                direction = (corner - before) / abs(corner - before)
+                start = corner - direction * radius * math.tan(abs(turn) / 2)
+                centre = start + 1j * direction * math.copysign(radius, turn)
+                smooth += [centre + (start - centre) * cmath.rect(1, turn * k / 12) for k in range(13)]
+                continue
+        smooth.append(corner)
+    return distinct([(place.real, place.imag) for place in (*smooth, places[-1])])
 
 
 def split_into_strokes(points: Sequence[tuple[float, float]], lead: float, spacing: float) -> list[Stroke]:

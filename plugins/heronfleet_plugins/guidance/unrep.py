@@ -175,6 +175,6 @@ class Unrep(api.Guidance):
         return orders.agreed_speed - self._speed_answered
 
     def law(self) -> Law:
-        # Until the guide is heard this is not the law that steers, and the ceiling says so.
-        ceiling = (math.inf if self._frame is not None else -math.inf,) * 6
-        return Law(self._law, self._memory, self._inputs, drift=(*_GUIDE_DRIFT, 0.0, 0.0), ceiling=ceiling)
+        # Until the guide is heard this is not the law that steers, and the limits say so.
+        limits = () if self._frame is not None else ((0.0, 0.0),) * 6
+        return Law(self._law, self._memory, self._inputs, drift=(*_GUIDE_DRIFT, 0.0, 0.0), limits=limits)

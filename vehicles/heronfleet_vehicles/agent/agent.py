@@ -89,7 +89,7 @@ class Agent:
         readings = self._platform.read()
         for disturbance in disturbances:
             readings = disturbance.readings(scene, readings)
-        state, readings = self._navigation.update(time, readings)
+        state, readings = self._navigation.update(time, readings, self._sent)
 
         situation = Situation(time, state, self._inbox.peers(time), self._inbox.orders)
         decision = self._helm.decide(situation)
@@ -104,6 +104,7 @@ class Agent:
             state=state,
             particulars=self._particulars,
             tube=verdict.tube if verdict and verdict.tube_trusted else None,
+            lost=self._navigation.doubt is not None,
             intent=decision.leader.intent,
             straight_ahead=decision.leader.straight_ahead,
             wanted_speed=0.0 if self._modes.manoeuvre else min(decision.demand.speed, self._modes.speed_limit),

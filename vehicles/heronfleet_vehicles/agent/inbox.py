@@ -30,5 +30,5 @@ class Inbox:
         for name, heard in self._heard.items():
             age, status = time - heard.time, heard.status
             tube = status.tube if status.tube and status.tube.time == heard.time and age <= Tube.LIFETIME else None
-            peers[name] = Peer(status.state.after(age), age, status.particulars, tube, status.intent)
+            peers[name] = Peer(status.state.after(age), age, status.particulars, tube, status.intent, status.lost)
         return peers

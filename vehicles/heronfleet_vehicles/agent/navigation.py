@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from heronfleet.api import Fix, Maths, Readings, Sample, Start, State
-from heronfleet_vehicles.agent.screening import JumpGate, Liveness
+from heronfleet.api import Fix, Hull, Maths, Readings, Sample, Sent, Start, State
+from heronfleet_vehicles.agent.screening import JumpGate, Liveness, StepWatch
 
 # Variances that the filter assumes. They are its own, and are not read from the simulator.
 _GPS_POSITION = 0.1**2  # m^2
@@ -67,6 +67,8 @@ class Navigation:
         self._gyro = Liveness("gyro", 0.6, announce)
         self._gps_gate = JumpGate("gps", 0.6, lambda size: f"{size:.1f} m", announce)
         self._compass_gate = JumpGate("compass", 0.08, lambda size: f"{math.degrees(size):.0f} deg", announce)
+        self._gps_steps = StepWatch(announce)
+        self._nominal_hull = Hull()
         self.doubt: str | None = None
 
     @property
@@ -74,7 +76,7 @@ class Navigation:
         """Whether it has had a position and a heading at all."""
         return self._gps.ever_heard and self._compass.ever_heard
 
-    def update(self, time: float, readings: Readings) -> tuple[State, Readings]:
+    def update(self, time: float, readings: Readings, sent: Sent) -> tuple[State, Readings]:
         """The estimate at `time`, and the readings that went into it."""
         gyro = tuple(sample for sample in readings.gyro if self._gyro.is_new(sample.time, (sample.value,)))
         compass = []
@@ -87,14 +89,29 @@ class Navigation:
                 compass.append(heading)
         self._advance_heading(time)
         gps = tuple(filter(None, map(self._take_fix, readings.gps)))
+        if self._gps.ever_heard and self._gps.is_silent(time):
+            self._reckon_speed(time - self._position_time, sent)
         self._advance_position(time)
 
         doubts = [sensor.doubt(time) for sensor in (self._gps, self._compass, self._gyro)]
-        self.doubt = next(filter(None, (*doubts, self._gps_gate.doubt, self._compass_gate.doubt)), None)
+        self.doubt = next(
+            filter(None, (*doubts, self._gps_gate.doubt, self._gps_steps.doubt, self._compass_gate.doubt)), None
+        )
         heading_now = self._heading.value
         surge, sway = _xp.rotate(self._north.rate, self._east.rate, -heading_now)
         state = State(self._north.value, self._east.value, heading_now % math.tau, surge, sway, self._heading.rate)
         return state, Readings(gps, tuple(compass), gyro)
+
+    def _reckon_speed(self, dt: float, sent: Sent) -> None:
+        """Without GPS, speed follows thrust. Left as it was, it would drive any speed loop to full thrust."""
+        hull, heading = self._nominal_hull, self._heading_then
+        surge = _xp.rotate(self._north.rate, self._east.rate, -heading)[0]
+        left, right = (_xp.interp(percent, *hull.thrust_table) for percent in (sent.left, sent.right))
+        north, east = _xp.rotate(
+            dt * hull.accelerations(_xp, (surge, 0.0, 0.0), left, right, (0.0,) * 3)[0], 0.0, heading
+        )
+        self._north.rate += north
+        self._east.rate += east
 
     def _advance_heading(self, time: float) -> None:
         if time > self._heading_time:
@@ -130,6 +147,8 @@ class Navigation:
         error = place - complex(self._north.value, self._east.value)
         if not self._gps_gate.admits(fix.time, error, self._north.variance + _GPS_POSITION):
             return None
+        if (variance := self._north.variance) < _GPS_POSITION:  # settled, so that the error is the fix's own
+            self._gps_steps.add(error, error * variance / (variance + _GPS_POSITION))
         self._north.correct_value(error.real, _GPS_POSITION)
         self._east.correct_value(error.imag, _GPS_POSITION)
         return Fix(fix.time, place.real, place.imag, fix.north_speed, fix.east_speed)

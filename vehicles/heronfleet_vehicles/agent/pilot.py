@@ -96,7 +96,7 @@ class Pilot:
         if controller is None:
             return f"the controller '{self.name}' offers no law to certify"
 
-        def joined(field: str, default: float) -> tuple[float, ...]:
+        def joined(field: str, default: Any) -> tuple[Any, ...]:
             first, second = (getattr(law, field) or (default,) * len(law.memory) for law in (guidance, controller))
             return (*first, *second, *(default,) * 5)
 
@@ -105,5 +105,5 @@ class Pilot:
             memory=(*guidance.memory, *controller.memory, *_tail(self._rate, self._sent)),
             inputs=(guidance.inputs, controller.inputs, speed_limit),
             drift=joined("drift", 0.0),
-            ceiling=joined("ceiling", math.inf),
+            limits=joined("limits", (-math.inf, math.inf)),
         )

@@ -1,6 +1,7 @@
 """Tells whether a sensor is alive, and whether its readings follow on from each other."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 _SPOKEN = {"gps": "GPS", "compass": "the compass", "gyro": "the gyro"}
@@ -9,26 +10,31 @@ _SPOKEN = {"gps": "GPS", "compass": "the compass", "gyro": "the gyro"}
 class Liveness:
     """Notices a sensor that has gone silent, or that repeats one reading."""
 
+    _PROBATION_S = 1.0
+
     def __init__(self, sensor: str, patience: float, announce: Callable[[str, str], None]) -> None:
         self._sensor, self._patience, self._announce = sensor, patience, announce
         self._last: tuple[float, ...] | None = None
-        self._heard_at = -math.inf
-        self._noisy = self._lost = False
+        self._heard_at = self._silent_at = -math.inf
+        self._lost = False
 
     @property
     def ever_heard(self) -> bool:
         return self._last is not None
 
+    def is_silent(self, time: float) -> bool:
+        return time - self._heard_at > self._patience
+
     def is_new(self, time: float, reading: tuple[float, ...]) -> bool:
-        # A noisy sensor never repeats itself exactly. One with no noise may, and is believed.
-        if not math.isfinite(sum(reading)) or (self._noisy and reading == self._last):
+        if not math.isfinite(sum(reading)) or reading == self._last:
             return False
-        self._noisy = self._last is not None and math.dist(reading, self._last) > 1e-9
         self._last, self._heard_at = reading, time
         return True
 
     def doubt(self, time: float) -> str | None:
-        lost = time - self._heard_at > self._patience
+        if self.is_silent(time):
+            self._silent_at = time
+        lost = time - self._silent_at <= self._PROBATION_S
         spoken = _SPOKEN[self._sensor]
         if lost != self._lost:
             self._lost = lost
@@ -84,3 +90,38 @@ class JumpGate:
             else:
                 self._announce(f"{self._sensor}-jump", f"{self.doubt}; carrying on as before it")
         return False
+
+
+class StepWatch:
+    """Adds up steps in GPS position that are too small for the gate, and doubts once they come to too much.
+
+    The filter follows such a step within a few seconds, and meanwhile its errors all lie to one side.
+    """
+
+    _FIXES = 5
+    _ONE_SIDED = 0.33  # m, in the mean of that many errors
+    _TAIL = 8  # further fixes, in which the filter finishes following
+    _TOO_MUCH = 0.6  # m
+    _FORGET = 1 - 1 / 3000  # at each fix, so that rare chance runs of noise do not add up
+
+    def __init__(self, announce: Callable[[str, str], None]) -> None:
+        self._announce = announce
+        self._errors: deque[complex] = deque(maxlen=self._FIXES)
+        self._uncounted: deque[complex] = deque(maxlen=self._FIXES)
+        self._following, self._slip = 0, 0j
+        self.doubt: str | None = None
+
+    def add(self, error: complex, correction: complex) -> None:
+        self._errors.append(error)
+        self._uncounted.append(correction)
+        one_sided = abs(sum(self._errors)) / self._FIXES > self._ONE_SIDED
+        self._following = self._TAIL if one_sided else max(self._following - 1, 0)
+        if self._following:
+            self._slip += sum(self._uncounted)
+            self._uncounted.clear()
+        elif not self.doubt:
+            self._slip *= self._FORGET
+        doubt = f"GPS has stepped by {abs(self._slip):.1f} m" if abs(self._slip) > self._TOO_MUCH else None
+        if bool(doubt) != bool(self.doubt):
+            self._announce(*(("gps-jump", doubt) if doubt else ("gps-back", "GPS has stepped back")))
+        self.doubt = doubt

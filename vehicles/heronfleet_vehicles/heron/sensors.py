@@ -8,6 +8,8 @@ import numpy as np
 from heronfleet.api import Fix, Params, Readings, Sample, State, param
 from heronfleet_vehicles.heron.noise import Wander, normals
 
+_DITHER = 1e-9  # no live sensor repeats itself exactly, and navigation takes one that does for frozen
+
 
 class SensorParams(Params):
     """Rates, and standard deviations of noise."""
@@ -47,11 +49,11 @@ class Sensors:
             self._gps.append(self._fix(time, state))
         if now * params.compass_rate_hz >= self._headings_taken:
             self._headings_taken += 1
-            noise = math.radians(params.compass_noise_deg) * next(self._compass_draws)
+            noise = (math.radians(params.compass_noise_deg) or _DITHER) * next(self._compass_draws)
             self._compass.append(Sample(time, (state.heading + noise) % math.tau))
         if now * params.gyro_rate_hz >= self._rates_taken:
             self._rates_taken += 1
-            noise = math.radians(params.gyro_noise_deg_s) * next(self._gyro_draws)
+            noise = (math.radians(params.gyro_noise_deg_s) or _DITHER) * next(self._gyro_draws)
             self._gyro.append(Sample(time, state.yaw_rate + noise))
 
     def _fix(self, time: float, state: State) -> Fix:
@@ -61,7 +63,7 @@ class Sensors:
             time,
             state.north + self._wander[0].advance() + params.gps_noise * next(draws),
             state.east + self._wander[1].advance() + params.gps_noise * next(draws),
-            north_speed + params.gps_speed_noise * next(draws),
+            north_speed + (params.gps_speed_noise or _DITHER) * next(draws),
             east_speed + params.gps_speed_noise * next(draws),
         )
 

@@ -10,6 +10,7 @@ import shapely
 from heronfleet.api import Footprints, Particulars, Peer, Region, Tube
 
 _REPORTED_POSITION_ERROR = 1.0  # m, for a craft that gives no tube
+_WELL_IN, _LEAVING = 2.5, 0.5  # m
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -27,8 +28,26 @@ class Hazards:
 
     def __init__(self, regions: Mapping[str, Region], craft: Particulars) -> None:
         self._regions, self._craft = regions, craft
-        # A boat that starts on the wrong side of a fence is let back in: the fence counts once it is clear.
-        self._waiting = {name for name, region in regions.items() if not region.solid}
+        self._started = False
+        self._let_in: dict[str, float] = {}  # each fence that does not count yet, and the best clearance so far
+
+    def note_position(self, north: float, east: float) -> None:
+        """A boat that starts on the wrong side of a fence is let back in. The fence counts once the boat is well in,
+        or has come in and is leaving again.
+        """
+        if not self._started:
+            self._started = True
+            fences = (name for name, region in self._regions.items() if not region.solid)
+            self._let_in = {name: -math.inf for name in fences if self._regions[name].clearance(north, east) < 0}
+        for name, best in list(self._let_in.items()):
+            clearance = self._regions[name].clearance(north, east)
+            self._let_in[name] = max(best, clearance)
+            if clearance > _WELL_IN or (best > 0 and clearance < best - _LEAVING):
+                del self._let_in[name]
+
+    @property
+    def waived(self) -> list[str]:
+        return list(self._let_in)
 
     def first_conflict(self, tube: Tube, peers: Mapping[str, Peer]) -> Conflict | None:
         own = tube.footprints(self._craft)
@@ -42,10 +61,7 @@ class Hazards:
         whole = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
         for name, region in self._regions.items():
             breached = region.breached_by(shapely.polygons(corners)) if region.breached_by(whole) else np.zeros(1, bool)
-            if name in self._waiting and breached[0]:
-                continue
-            self._waiting.discard(name)
-            if breached.any():
+            if breached.any() and name not in self._let_in:
                 step = int(breached.argmax())
                 north, east = own.rows[step, :2].tolist()
                 place = region.nearest_edge(north, east)

@@ -1,9 +1,10 @@
 """`reachability`: estimate, bound, check. CasADi and jax are imported only when one is made."""
 
 import math
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from heronfleet import api
 from heronfleet.api import Context, Evidence, Hull, Law, Maths, SafetyParams, Tube, Verdict, param
@@ -14,6 +15,7 @@ from heronfleet_plugins.safety.reachability.model import (
     CURRENT,
     SIZE,
     SURGE_FORCE,
+    VELOCITY,
     YAW_MOMENT,
     Array,
     Drift,
@@ -33,12 +35,21 @@ class ReachabilityParams(SafetyParams):
         "affine", "Carry affine forms, or go back to a box at each step as the paper does"
     )
     gamma: float = param(3.0, "Size of the disturbance set, in standard deviations", "", 0.1, 10)
-    gps_bias: float = param(0.65, "The most by which GPS can be wrong, on either axis, beyond its noise", "m", 0, 50)
+    gps_bias: float = param(0.65, "The most by which GPS can be wrong, along the boat or across it", "m", 0, 50)
     compass_bias_deg: float = param(3.0, "The most by which the compass can be wrong", "deg", 0, 180)
     silence_s: float = param(5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6)
+    max_current: float = param(
+        1.0, "The verdict is unknown if the estimated current is more than this", "m/s", 0.05, 10
+    )
     hull: Hull = param(Hull(), "The certifier's own nominal hull")
     drift: Drift = param(Drift(), "The disturbance set")
     noise: SensorNoise = param(SensorNoise(), "The sensor noise that the estimator expects")
+
+    @model_validator(mode="after")
+    def _can_warm_up(self) -> Self:
+        if self.on_alarm != "warn" and self.unknown_after_s < self.window_s + 0.5:
+            raise ValueError("warming up would raise the alarm. Make unknown_after_s at least 0.5 more than window_s")
+        return self
 
 
 class Reachability(api.Safety):
@@ -76,6 +87,7 @@ class Reachability(api.Safety):
         )
         self._forces, self._thrusters = model.thrust(thrusters)
 
+        self._hazards.note_position(evidence.state.north, evidence.state.east)
         self._queued, check = thrusters, self._self_check
         steering = (evidence.mode, evidence.loop.step if isinstance(evidence.loop, Law) else None)
         if steering != self._steering or self._estimate is None:
@@ -103,22 +115,33 @@ class Reachability(api.Safety):
             self._self_check.promise(bounded)
         biases = params.gps_bias, math.radians(params.compass_bias_deg)
         issued = sections.issued_sections(bounded[:, :6], self._steps, self._top_step, *biases)
-        return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence)
+        return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence, estimate)
 
-    def _verdict(self, tube: Tube, evidence: Evidence) -> Verdict:
-        doubt = evidence.doubt or ("the boat left its own tube" if self._self_check.withdrawn else None)
-        conflict, silent = self._hazards.first_conflict(tube, evidence.peers), self._silent(evidence)
-        if conflict and conflict.name not in silent:
+    def _verdict(self, tube: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
+        doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
+        placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
+        if conflict := self._hazards.first_conflict(tube, placed):
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt)
-        if doubt or silent:
-            return Verdict("unknown", doubt or f"nothing is heard from {silent[0]}", tube, tube_trusted=not doubt)
-        return Verdict("certified", "", tube)
+        if doubt:
+            return Verdict("unknown", doubt, tube, tube_trusted=False)
+        if missing := next((name for name in self.context.peers if name not in placed), None):
+            heard = missing in evidence.peers and evidence.peers[missing].age <= silence
+            return Verdict(
+                "unknown", f"{missing} doubts where it is" if heard else f"nothing is heard from {missing}", tube
+            )
+        waived = self._hazards.waived
+        return Verdict("certified", f"on its way back in over the fence {waived[0]}" if waived else "", tube)
 
-    def _silent(self, evidence: Evidence) -> list[str]:
-        heard = evidence.peers
-        return [name for name in self.context.peers if name not in heard or heard[name].age > self.params.silence_s]
+    def _own_doubt(self, estimate: Estimate) -> str | None:
+        if self._self_check.withdrawn:
+            return "the boat left its own tube"
+        if math.hypot(*estimate.state[VELOCITY][:2]) > 0.9 * self.context.particulars.top_speed:
+            return "the boat is near the top speed that it has declared"
+        if math.hypot(*estimate.state[CURRENT]) > self.params.max_current:
+            return "the motion calls for more current than max_current; the compass may be wrong"
+        return None
 
     @property
     def _top_step(self) -> float:
@@ -129,6 +152,8 @@ class Reachability(api.Safety):
         from heronfleet_plugins.safety.reachability.forms import UnboundableError
         from heronfleet_plugins.safety.reachability.propagation import reach
 
+        if not _hashes(law.step):
+            return "a law's step must be a function or a frozen dataclass"
         if law.step in self._unboundable:
             return self._unboundable[law.step]
         problem = Problem.of(self._model, estimate, thrusters, law, self.params.gamma)
@@ -154,3 +179,11 @@ class Reachability(api.Safety):
             "current_east_mps": state[CURRENT][1],
             "tube_widening": self._self_check.widening,
         }
+
+
+def _hashes(step: object) -> bool:
+    try:
+        hash(step)
+    except TypeError:
+        return False
+    return True
