@@ -14,7 +14,7 @@ def measure(run: Run) -> dict[str, Any]:
 
 
 def _boat(run: Run, name: str) -> dict[str, Any]:
-    track, scores = run.track(name), run.tube_scores[name]
+    track, scores = run.track(name), run._tube_scores[name]
     time, certified = track["time_s"], track["verdict"] == "certified"
     issued, held = ~np.isnan(scores.excess), scores.excess <= 0
 

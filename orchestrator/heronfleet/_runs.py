@@ -37,7 +37,7 @@ class Run:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """As in `summary.json`."""
-        return summarise(self._log, self.tube_scores)
+        return summarise(self._log, self._tube_scores)
 
     @property
     def events(self) -> list[dict[str, Any]]:
@@ -55,7 +55,7 @@ class Run:
         return (tube for _, tube in self._log.tubes(lambda name, time: name == vehicle))
 
     @cached_property
-    def tube_scores(self) -> dict[str, TubeScores]:
+    def _tube_scores(self) -> dict[str, TubeScores]:
         return score_tubes(self._log)
 
     def _check_name(self, vehicle: str) -> None:
@@ -94,7 +94,7 @@ def write_results(result: Run) -> None:
     """Make the rest of a run's folder from its log."""
     write_track(result._log, result.folder / "track.csv")
     (result.folder / "summary.json").write_text(json.dumps(result.summary, indent=2) + "\n", encoding="utf-8")
-    write_report(result._log, result.summary, result.tube_scores, result.folder / "report.html")
+    write_report(result._log, result.summary, result._tube_scores, result.folder / "report.html")
 
 
 def claim_folder(folder: Path) -> Path:

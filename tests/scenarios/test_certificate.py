@@ -6,7 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from heronfleet.api import Evidence, Readings, SafetyParams, Sent, State, Tube, Verdict
+from heronfleet.api import Effort, Evidence, Law, Readings, SafetyParams, Sent, State, Tube, Verdict
+from heronfleet_plugins.controllers.mrac import Mrac
 from heronfleet_plugins.safety.reachability import propagation, sections
 from heronfleet_vehicles.agent.watch import Alarm, Watch
 from kit import boat, certified_boat, event_times, fly, points, verdicts
@@ -187,3 +188,24 @@ def test_a_certificate_expires_by_itself():
     watch = Watch([Stuck()], 0.1, lambda name, message: None)
     evidence = [Evidence(time, Readings(), State(0, 0, 0), None, Sent(), (), {}, "no law") for time in (0.9, 1.1)]
     assert [watch.judge(item, None).status for item in evidence] == ["certified", "unknown"]
+
+
+@dataclasses.dataclass
+class Mutable:
+    def __call__(self, *arguments):
+        raise NotImplementedError
+
+
+@pytest.mark.parametrize(
+    ("step", "reason"),
+    [
+        (lambda xp, memory, inputs, state, *_: (Effort(40.0, 9.0 if state.sway > 0 else 0.0), ()), "cannot be bounded"),
+        (lambda xp, memory, inputs, state, *_: (Effort(40.0, state.sway % 2), ()), "no bound rule"),
+        (Mutable(), "frozen dataclass"),
+    ],
+    ids=["branches", "has no rule", "is mutable"],
+)
+def test_the_verdict_is_unknown_for_a_law_that(tmp_path, monkeypatch, step, reason):
+    monkeypatch.setattr(Mrac, "law", lambda self: Law(step))
+    result = fly(tmp_path, {"duration_s": 3, "vehicles": {"a": certified_boat()}})
+    assert verdicts(result, 0, 3) == {"unknown"} and reason in result.track("a")["reason"][-1]
