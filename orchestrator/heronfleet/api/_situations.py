@@ -124,5 +124,5 @@ class Verdict:
     conflict_with: str | None = None
     """The name of a region or a craft."""
     conflict_at: tuple[float, float] | None = None
-    tube_trusted: bool = True
-    """False for a tube that is only logged: peers are not given it."""
+    shared_tube: Tube | None = None
+    """What peers may rely on, if anything. It may run past the horizon, to make up for its age when it arrives."""

@@ -103,7 +103,7 @@ class Agent:
         status = Status(
             state=state,
             particulars=self._particulars,
-            tube=verdict.tube if verdict and verdict.tube_trusted else None,
+            tube=verdict.shared_tube if verdict else None,
             lost=self._navigation.doubt is not None,
             intent=decision.leader.intent,
             straight_ahead=decision.leader.straight_ahead,

@@ -71,7 +71,7 @@ class Watch:
             alarm.update(verdicts[-1], way_is_clear)
         worst = max(verdicts, key=_badness)
         if worst.tube is None and (other := next((verdict for verdict in verdicts if verdict.tube), None)):
-            worst = dataclasses.replace(worst, tube=other.tube, tube_trusted=other.tube_trusted)
+            worst = dataclasses.replace(worst, tube=other.tube, shared_tube=other.shared_tube)
         # A verdict that flickers is logged at every tick, but makes an event only now and then.
         due = evidence.time - self._announced_at >= _EVENT_SPACING_S or self._announced == "certified"
         if worst.status != self._announced and due:
@@ -82,7 +82,7 @@ class Watch:
 
 def _vetted(verdict: Verdict, time: float) -> Verdict:
     """No plugin's word stands on a tube that is not finite, or has expired."""
-    if verdict.tube and not np.isfinite(verdict.tube.sections).all():
+    if any(tube and not np.isfinite(tube.sections).all() for tube in (verdict.tube, verdict.shared_tube)):
         return Verdict("unknown", "the bound is not finite")
     if verdict.tube and time - verdict.tube.time > Tube.LIFETIME:
         return Verdict("unknown", "the certificate has expired")

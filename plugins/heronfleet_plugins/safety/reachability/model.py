@@ -30,7 +30,7 @@ class Drift(Params):
     heading_deg: float = param(0.1, "Heading", "deg", 1e-3, 90)
     velocity: float = param(0.004, "Surge and sway", "m/s", 1e-4, 10)
     yaw_rate_deg_s: float = param(0.25, "Yaw rate", "deg/s", 1e-3, 90)
-    surge_force: float = param(0.5, "The disturbing force ahead", "N", 1e-3, 1e3)
+    surge_force: float = param(0.35, "The disturbing force ahead", "N", 1e-3, 1e3)
     yaw_moment: float = param(0.22, "The disturbing moment", "N m", 1e-3, 1e3)
     current: float = param(0.008, "The current", "m/s", 1e-5, 10)
 

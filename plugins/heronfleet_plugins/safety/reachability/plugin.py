@@ -25,6 +25,8 @@ from heronfleet_plugins.safety.reachability.model import (
 )
 from heronfleet_plugins.safety.reachability.self_check import SelfCheck
 
+_SHARED_BEYOND_S = 0.2  # so that a tube still spans a peer's horizon when it has crossed a good link
+
 _xp = Maths()
 
 
@@ -64,7 +66,8 @@ class Reachability(api.Safety):
         super().__init__(params, context)
         dt = context.dt
         self._model = Model(params.hull, dt)
-        self._steps = math.ceil(params.horizon_s / dt - 1e-9)
+        self._horizon_steps = math.ceil(params.horizon_s / dt - 1e-9)
+        self._steps = self._horizon_steps + round(_SHARED_BEYOND_S / dt)
         self._estimator = Estimator(self._model, params.window_s, params.drift.per_step(dt), params.noise)
         self._self_check = SelfCheck(self._steps, dt)
         self._hazards = Hazards(context.regions, context.particulars)
@@ -117,22 +120,24 @@ class Reachability(api.Safety):
         issued = sections.issued_sections(bounded[:, :6], self._steps, self._top_step, *biases)
         return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence, estimate)
 
-    def _verdict(self, tube: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
+    def _verdict(self, whole: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
+        tube = Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
         placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
         if conflict := self._hazards.first_conflict(tube, placed):
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
-            return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, tube_trusted=not doubt)
+            return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
         if doubt:
-            return Verdict("unknown", doubt, tube, tube_trusted=False)
+            return Verdict("unknown", doubt, tube)
         if missing := next((name for name in self.context.peers if name not in placed), None):
             heard = missing in evidence.peers and evidence.peers[missing].age <= silence
-            return Verdict(
-                "unknown", f"{missing} doubts where it is" if heard else f"nothing is heard from {missing}", tube
-            )
+            reason = f"{missing} doubts where it is" if heard else f"nothing is heard from {missing}"
+            return Verdict("unknown", reason, tube, shared_tube=whole)
         waived = self._hazards.waived
-        return Verdict("certified", f"on its way back in over the fence {waived[0]}" if waived else "", tube)
+        return Verdict(
+            "certified", f"on its way back in over the fence {waived[0]}" if waived else "", tube, shared_tube=whole
+        )
 
     def _own_doubt(self, estimate: Estimate) -> str | None:
         if self._self_check.withdrawn:

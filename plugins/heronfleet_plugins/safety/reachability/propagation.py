@@ -22,7 +22,7 @@ from heronfleet_plugins.safety.reachability.traced import TracedMaths
 
 Method = Literal["affine", "box"]
 
-_KEPT_SYMBOLS = 32
+_KEPT_SYMBOLS = 40
 _POSITION_WEIGHT = 10.0
 _SPARE = 56  # fresh symbols for one step; a law that needs more is traced again
 _JITTER = 1e-12  # keeps the ellipsoid's matrix positive definite, and can only enlarge it

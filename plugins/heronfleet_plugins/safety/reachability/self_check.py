@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from heronfleet.api import Tube
 from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array
 
-# The estimate that is tested has noise of its own: in position, heading, surge, sway and yaw rate.
-_TOLERANCE = (0.08, 0.025, 0.08, 0.08, 0.04)
-_SIZES = (3, 4, 5, 9, 10, 11)  # the columns that widen
-_WIDEN_BY = 1.3
+# What is tested: position along and across, heading, surge, sway and yaw rate.
+_SIZES = [3, 4, 5, 9, 10, 11]  # the column of each one's bound
+_TOLERANCE = np.array([0.08, 0.08, 0.025, 0.08, 0.08, 0.04])  # for the noise of the estimate that is tested
+# A failure widens its own kind most: a boat that is short of speed needs a longer tube, not a wider one.
+_KINDS = np.array(["ahead", "abeam", "turning", "ahead", "abeam", "turning"])
+_KIN = _KINDS[:, None] == _KINDS
+_WIDEN_KIN_BY, _WIDEN_ALL_BY = 2.0, 1.1
 _WIDEST = 8.0
 _PROBATION_S = 1.5
 _RELAX_S = 4.0
@@ -28,7 +30,7 @@ class SelfCheck:
         self._promised = np.full((steps + 1, steps + 1, 12), np.nan)
         self._tick = 0
         self._failed_at = -math.inf
-        self.widening = 1.0
+        self._widening = np.ones(len(_SIZES))
 
     @property
     def withdrawn(self) -> bool:
@@ -46,23 +48,32 @@ class SelfCheck:
         due = self._promised[self._tick % (self._steps + 1)]
         rows = due[~np.isnan(due[:, 0])]
         due[:] = np.nan
-        off_heading = np.abs((state[HEADING] - rows[:, 2] + math.pi) % math.tau - math.pi)
-        if (
-            (Tube(0.0, self._dt, rows).excess(state[0], state[1]) > _TOLERANCE[0]).any()
-            or (off_heading > rows[:, 5] + _TOLERANCE[1]).any()
-            or (np.abs(state[VELOCITY] - rows[:, 6:9]) > rows[:, 9:] + _TOLERANCE[2:]).any()
-        ):
-            self.widening, self._failed_at = min(self.widening * _WIDEN_BY, _WIDEST), self._tick
+        ahead, starboard = _rotate(state[0] - rows[:, 0], state[1] - rows[:, 1], -rows[:, 2])
+        turned = (state[HEADING] - rows[:, 2] + math.pi) % math.tau - math.pi
+        errors = np.column_stack([ahead, starboard, turned, state[VELOCITY] - rows[:, 6:9]])
+        failed = (np.abs(errors) > rows[:, _SIZES] + _TOLERANCE).any(axis=0)
+        if failed.any():
+            by = np.where(failed @ _KIN, _WIDEN_KIN_BY, _WIDEN_ALL_BY)
+            self._widening, self._failed_at = np.minimum(self._widening * by, _WIDEST), self._tick
             self.forget()  # only the wider tubes are on trial now
         elif not self.withdrawn:
-            self.widening = 1 + (self.widening - 1) * math.exp(-self._dt / _RELAX_S)
+            self._widening = 1 + (self._widening - 1) * math.exp(-self._dt / _RELAX_S)
+
+    @property
+    def widening(self) -> float:
+        return float(self._widening.max())
 
     def widened(self, sections: Array) -> Array:
         widened = sections.copy()
-        widened[:, _SIZES] *= self.widening
+        widened[:, _SIZES] *= self._widening
         return widened
 
     def promise(self, sections: Array) -> None:
         """Keep this tick's sections, to be tested."""
         size = self._steps + 1
         self._promised[(self._tick + np.arange(1, len(sections))) % size, self._tick % size] = sections[1:]
+
+
+def _rotate(x: Array, y: Array, angle: Array) -> tuple[Array, Array]:
+    turned = (x + 1j * y) * np.exp(1j * angle)
+    return turned.real, turned.imag

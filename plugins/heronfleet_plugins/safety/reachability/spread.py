@@ -7,16 +7,16 @@ import numpy as np
 
 from heronfleet_plugins.safety.reachability.model import SURGE_FORCE, Array
 
-_LAG_S = 3.0
+_LAG_S = 10.0  # long, or the estimate's own noise would pass for change
 _MEMORY_S = 10.0
-_CALMEST = 1 / 3
+_CALMEST = 1 / 4
 
 
 class Spread:
     """A standard deviation for each state's noise at one step.
 
     For position, heading and velocity it is the stated drift, plus the noise that the window needed. For the
-    disturbance it is how fast the estimate has lately been changing, between a third of the stated drift and all of
+    disturbance it is how fast the estimate has lately been changing, between a quarter of the stated drift and all of
     it. The cap is there because one sudden fault does not foretell another.
     """
 
