@@ -36,7 +36,8 @@ def test_only_outer_commas_split(text, values):
         (["controller=pid,mrak"], "Did you mean 'mrac'"),
         (["name=a,\udcff"], "UTF-8"),
         (["vehicles.*.safety=[]"], "--set fixes it too"),
-        (["controller=pid,mrac", "vehicles.*.safety.*.horizon_s=2,5"], "horizon_s: all its values give the same"),
+        (["controller=pid,mrac", "vehicles.*.safety.*.horizon_s=2,5"], "stands for nothing"),
+        (["environment.wind={speed=1},{speed=1,gust=0.2}"], "wind: all its values give the same"),
         ([f"k{i}=1,2,3" for i in range(50)], "combinations, and the limit"),
     ],
 )

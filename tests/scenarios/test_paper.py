@@ -74,7 +74,7 @@ def test_l1_flies_legrun_with_a_sail_to_15_cm(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mission", "lost_newtons", "metres"), [("straight-thruster", 20, 1.0), ("straight-drogue", 10, 0.15)]
+    ("mission", "lost_newtons", "metres"), [("straight-thruster", 45, 1.0), ("straight-drogue", 15, 0.1)]
 )
 def test_the_estimated_bias_follows_a_fault_and_the_tube_shortens(tmp_path, mission, lost_newtons, metres):
     result = fly(tmp_path, mission, {"duration_s": 90})
@@ -83,5 +83,7 @@ def test_the_estimated_bias_follows_a_fault_and_the_tube_shortens(tmp_path, miss
     before, after = (track["time_s"] > 30) & (track["time_s"] < onset), track["time_s"] > onset + 10
     assert np.mean(track["bias_surge_n"][before]) - np.mean(track["bias_surge_n"][after]) > lost_newtons
     assert (
-        reach[round(onset - 1, 1)] - min(length for time, length in reach.items() if onset < time < onset + 5) > metres
+        np.mean([length for time, length in reach.items() if 30 < time < onset])
+        - min(length for time, length in reach.items() if onset < time < onset + 15)
+        > metres
     )

@@ -14,7 +14,6 @@ from heronfleet_plugins.safety.reachability.conflicts import Hazards
 from heronfleet_plugins.safety.reachability.model import (
     CURRENT,
     SIZE,
-    SURGE_FORCE,
     VELOCITY,
     YAW_MOMENT,
     Array,
@@ -178,7 +177,7 @@ class Reachability(api.Safety):
             return {}
         state = self._estimate.state.tolist()
         return {
-            "bias_surge_n": state[SURGE_FORCE],
+            "bias_surge_n": self._model.surge_bias(self._estimate.state),
             "bias_yaw_nm": state[YAW_MOMENT],
             "current_north_mps": state[CURRENT][0],
             "current_east_mps": state[CURRENT][1],
