@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from heronfleet.api import Maths
+
 Array = NDArray[np.float64]
 
 WINDOW_KNOTS = 80
@@ -75,7 +77,8 @@ class Stroke:
 
 def _turns(legs: Array) -> Array:
     """The angle at each corner between these legs."""
-    return np.abs((np.diff(np.arctan2(legs[:, 1], legs[:, 0])) + math.pi) % math.tau - math.pi)
+    turns: Array = Maths().wrap(np.diff(np.arctan2(legs[:, 1], legs[:, 0])))
+    return np.abs(turns)
 
 
 def distinct(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:

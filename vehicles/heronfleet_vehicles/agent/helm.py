@@ -126,4 +126,5 @@ class Helm:
         return 100.0 - 50.0 * off_speed - 50.0 * self._turn_from(heading) / math.pi
 
     def _turn_from(self, heading: float) -> Grid:
-        return np.abs((self._headings - heading + math.pi) % math.tau - math.pi)
+        turns: Grid = Maths().wrap(self._headings - heading)
+        return np.abs(turns)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from heronfleet.api import Maths
 from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array
 
 # What is tested: position along and across, heading, surge, sway and yaw rate.
@@ -49,7 +50,7 @@ class SelfCheck:
         rows = due[~np.isnan(due[:, 0])]
         due[:] = np.nan
         ahead, starboard = _rotate(state[0] - rows[:, 0], state[1] - rows[:, 1], -rows[:, 2])
-        turned = (state[HEADING] - rows[:, 2] + math.pi) % math.tau - math.pi
+        turned = Maths().wrap(state[HEADING] - rows[:, 2])
         errors = np.column_stack([ahead, starboard, turned, state[VELOCITY] - rows[:, 6:9]])
         failed = (np.abs(errors) > rows[:, _SIZES] + _TOLERANCE).any(axis=0)
         if failed.any():
