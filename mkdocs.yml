@@ -10,34 +10,34 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - Home: index.md
+  - A first run: index.md
+  - Guides:
+      - Underway replenishment: unrep.md
+      - One boat through a canal: canal.md
+      - Your own controller: tutorial.md
   - Missions:
       - Mission files: missions.md
-      - Routes: routes.md
+      - Importing a route: routes.md
       - The helm: helm.md
-      - Runs: runs.md
-      - Sweeps: sweeps.md
-      - The canal: canal.md
-      - Underway replenishment: unrep.md
-  - Plugins:
-      - Tutorial: tutorial.md
       - Writing plugins: plugins.md
-  - On the water:
-      - In the field: field.md
-      - Deploying: deploy.md
-      - Checklist: checklist.md
-      - The console: console.md
-      - The front seat: front-seat.md
-      - Using logs: logs.md
-      - Log files: log-files.md
+      - A run and its folder: runs.md
+      - The console and reports: console.md
+      - Sweeps: sweeps.md
   - Method:
       - The method: method.md
       - The certificate: certificate.md
       - The simulator: simulator.md
       - Beside the paper: paper.md
+  - On the water:
+      - In the field: field.md
+      - The front seat: front-seat.md
+      - Deployment: deploy.md
+      - Checklist: checklist.md
+      - Fitting a hull to logs: logs.md
   - Reference:
       - Keys and settings: reference.md
       - Python names: api.md
+      - Log files: log-files.md
       - Compatibility: compatibility.md
       - Architecture: architecture.md
       - Performance: performance.md

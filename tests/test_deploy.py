@@ -16,7 +16,9 @@ import typer
 import yaml
 
 from emulator_kit import wait_for
+from field_kit import free_port
 from heronfleet._cli import app, options
+from kit import cli
 from seat_kit import ZERO, Seat
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
@@ -26,6 +28,10 @@ COMMANDS = [
 ]
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="deploy/ is for Linux")
+
+
+def commands(program):
+    return [words for words in COMMANDS if words[0] == program]
 
 
 def shell(*command, **keywords):
@@ -152,10 +158,36 @@ def test_the_rehearsal_s_services_name_each_other():
     assert compose["networks"]["default"]["internal"]
 
 
-def test_the_manual_s_commands_are_valid_and_name_what_exists():
+def test_the_manual_s_bundles_are_made_with_a_stand_in_for_pip(tmp_path):
+    pip = tmp_path / "pip"  # tests may not reach a package index
+    pip.write_text('#!/bin/sh\necho "$@"\ntouch bundle/wheels/heronfleet-1.whl\n')
+    pip.chmod(0o755)
+    (tmp_path / "deploy").symlink_to(DEPLOY)
+    for words, platforms in zip(commands("deploy/bundle"), (0, 5), strict=True):
+        done = shell("bash", "-c", " ".join(words), cwd=tmp_path, env=os.environ | {"PYTHON": str(pip)})
+        assert done.stdout.count("_aarch64") == platforms and "sudo bash bundle/install" in done.stdout, done.stderr
+        assert shell("sha256sum", "--check", "SHA256SUMS", cwd=tmp_path / "bundle").returncode == 0
+        shutil.rmtree(tmp_path / "bundle")
+
+
+def test_the_manual_s_keys_let_the_shore_wait_for_its_boats(tmp_path):
+    keys, run = (words[1:] for words in commands("heronfleet"))
+    assert cli(*keys, cwd=tmp_path).returncode == 0
+    shutil.copy(DEPLOY.parent / "missions/unrep.toml", tmp_path / "mission.toml")
+    command = [sys.executable, "-m", "heronfleet", *run, "--set", f"link.address=tcp://127.0.0.1:{free_port()}"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as shore:
+        try:
+            assert any(line.endswith("for guide and approach\n") for line in shore.stderr)
+        finally:
+            shore.terminate()
+
+
+def test_the_manual_owns_up_to_the_commands_that_no_test_runs():
+    admitted = "".join(line for line in PAGE.splitlines() if "**Not run**" in line)
     for words in COMMANDS:
-        if words[0] == "heronfleet":
-            parsed(words[1:])
+        # The fixture `installed` runs the install, with a folder in place of /.
+        is_run = words[0] in ("heronfleet", "deploy/bundle") or words == ["sudo", "bash", "bundle/install"]
+        assert is_run or f"`{' '.join(words[:2])}`" in admitted
         for word in words:
             assert not word.startswith("deploy/") or (DEPLOY.parent / word).exists()
             assert not word.startswith("heronfleet-") or (DEPLOY / f"systemd/{word}.service").exists()

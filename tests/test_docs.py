@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's commands and examples run, and its links lead somewhere."""
 
 import json
 import re
@@ -11,43 +11,84 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from author_kit import ROOT, blocks
 from field_kit import free_port
 from heronfleet._cli import app
 from kit import NO_SAFETY, cli, fly, install
 
-ROOT = Path(__file__).parents[1]
+PAGES = {page.name: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 BRIEF = ("--set", "duration_s=3", "--set", "vehicles.*.safety=[]")
+
+# Pages whose commands need more than a folder: how many each has, and the file whose tests take them from the page.
+# Every other page's are run here.
+RUN_APART = {
+    "compatibility.md": (2, "test_authors_pages.py"),
+    "console.md": (4, "browser_kit.py"),
+    "deploy.md": (11, "test_deploy.py"),
+    "field.md": (3, "test_docs.py"),
+    "front-seat.md": (2, "scenarios/test_front_seat_runs.py"),
+    "logs.md": (3, "orchestrator/test_identify.py"),
+    "routes.md": (2, "orchestrator/test_import.py"),
+    "sweeps.md": (5, "test_authors_pages.py"),
+    "tutorial.md": (8, "test_authors_pages.py"),
+}
 
 
 def example(page, language):
-    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
-
-
-@pytest.mark.parametrize("page", ["missions.md", "unrep.md", "canal.md", "field.md"])
-def test_an_example_mission_completes(tmp_path, page):
-    assert fly(tmp_path, tomllib.loads(example(page, "toml")), NO_SAFETY).summary["outcome"] == "completed"
+    return blocks(PAGES[page], language)[0]
 
 
 def commands(page):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    lines = [shlex.split(line, comments=True) for block in blocks for line in block.splitlines()]
-    return [line[1:] for line in lines if line[0] == "heronfleet"]
+    lines = "".join(blocks(PAGES[page], "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True) for line in lines]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/canal.md", "docs/missions.md", "docs/unrep.md"])
-def test_the_commands_run_when_cut_to_a_few_seconds(tmp_path, monkeypatch, page):
+def recipe(target):
+    """What `make` would do for a target in a fresh clone."""
+    command = ["make", "--dry-run", "--always-make", "--no-print-directory", target]
+    return subprocess.check_output(command, cwd=ROOT, text=True)
+
+
+def run_briefly(words):
+    """Run one of the manual's commands, on a few seconds of its mission. One that it does not know fails the test."""
+    match words:
+        case ["make", "test"]:  # this very suite
+            assert "-m pytest" in recipe("test")
+        case ["make", "demo"]:  # tests may not reach a package index, so the install is left to .ci/run
+            run_briefly(shlex.split(recipe("demo").splitlines()[-1].removeprefix(".venv/bin/")))
+        case ["source", ".venv/bin/activate"]:
+            assert "-m venv .venv" in recipe("demo")
+        case ["heronfleet", *arguments, ">", name]:
+            Path(name).write_text(run_briefly(["heronfleet", *arguments]))
+        case ["heronfleet", command, *arguments]:
+            shorter = {"run": [*BRIEF, "--in-process"], "sweep": [*BRIEF, "--workers", "1"]}.get(command, [])
+            done = CliRunner().invoke(app, [command, *arguments, *shorter], catch_exceptions=False)
+            assert "timeout after 3" in done.output if command == "run" else done.exit_code == 0, done.output
+            return done.stdout
+        case _:
+            pytest.fail(f"no test runs `{shlex.join(words)}`")
+    return None
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page) and page not in RUN_APART])
+def test_a_pages_commands_run(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "cut.toml").write_text(example("canal.md", "toml"))
-    shorter = {"run": [*BRIEF, "--in-process"], "sweep": [*BRIEF, "--workers", "1"]}
-    assert commands(page)
-    for command in commands(page):
-        done = CliRunner().invoke(app, [*command, *shorter.get(command[0], [])], catch_exceptions=False)
-        assert "timeout after 3" in done.output if command[0] == "run" else done.exit_code == 0, done.output
+    for name in re.findall(r"Save that as `(.+?)`", PAGES[page].read_text(encoding="utf-8")):
+        Path(name).write_text(example(page, "toml"))
+    for words in commands(page):
+        run_briefly(words)
+
+
+@pytest.mark.parametrize("page", RUN_APART)
+def test_a_page_that_is_run_apart_has_gained_no_command(page):
+    count, file = RUN_APART[page]
+    assert page in (ROOT / "tests" / file).read_text(encoding="utf-8")
+    assert len(commands(page)) == count, f"Have tests/{file} run each command of {page}, and then count them here"
 
 
 def test_the_field_guides_commands_join_a_boat_to_a_run(tmp_path):
     port = str(free_port())
-    keys, agent, run = ([word.replace("29600", port) for word in line] for line in commands("docs/field.md"))
+    keys, agent, run = ([word.replace("29600", port) for word in words[1:]] for words in commands("field.md"))
     assert cli(*keys, cwd=tmp_path).returncode == 0
     with subprocess.Popen([sys.executable, "-m", "heronfleet", *agent], cwd=tmp_path) as boat:
         try:
@@ -55,6 +96,11 @@ def test_the_field_guides_commands_join_a_boat_to_a_run(tmp_path):
         finally:
             boat.terminate()
     assert len(list(tmp_path.glob("runs/*/run.mcap"))) == 2
+
+
+@pytest.mark.parametrize("page", ["missions.md", "unrep.md", "canal.md", "field.md"])
+def test_an_example_mission_completes(tmp_path, page):
+    assert fly(tmp_path, tomllib.loads(example(page, "toml")), NO_SAFETY).summary["outcome"] == "completed"
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
@@ -70,8 +116,20 @@ def test_the_example_plugin_steers(tmp_path):
     assert json.loads(done.stdout)["outcome"] == "completed"
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
-def test_every_link_leads_to_a_file_and_no_table_is_left_empty(page):
-    text = page.read_text()
-    assert all((page.parent / target).exists() for target in re.findall(r"\]\(([^)#]+)", text))
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
+def test_what_a_page_names_exists_and_no_table_is_left_empty(page):
+    text = page.read_text(encoding="utf-8")
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{name}#{anchor}"
+    for target in re.findall(r"`make (\w+)`", text):
+        assert recipe(target)
+    for module in re.findall(r"`python -m benchmarks\.(\w+)", text):
+        assert (ROOT / "benchmarks" / f"{module}.py").exists()
+    assert set(re.findall(r"^```(\w+)", text, re.MULTILINE)) <= {"sh", "python", "toml", "csv"}  # only `sh` is run
     assert "-->\n<!-- end -->" not in text
