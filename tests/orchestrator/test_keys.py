@@ -1,7 +1,9 @@
 """Keys, and what each end of the real-time link turns away."""
 
+import contextlib
 import dataclasses
 import math
+import resource
 import stat
 import time
 
@@ -18,7 +20,7 @@ from heronfleet._coordinator.shore import Shore
 from heronfleet._link import wire
 from heronfleet._link.caller import Caller
 from heronfleet._link.calls import Answer, Call
-from heronfleet._link.keys import make_keys, read_keys
+from heronfleet._link.keys import Keys, fresh_keys, make_keys, read_keys
 from heronfleet._link.listener import Listener
 from heronfleet._link.messages import Bulletin, Command, Heard, Status
 from heronfleet._log.header import installed_versions
@@ -81,6 +83,56 @@ def test_a_boat_takes_an_answer_once_and_only_to_the_call_that_it_made():
         replayed = wire.pack(dataclasses.replace(first, bulletins=(RESUME,)))
         assert exchange(replayed, b"", b"\xc1" * 99, wire.pack(Call("a", "boot", first.number + 1))).bulletins == ()
         caller.close()
+
+
+def soon(condition):
+    deadline = time.monotonic() + 30
+    while not (met := condition()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return met
+
+
+def is_answered(caller, listener):
+    caller.call(Call("a", "boot", 0))
+    listener.serve(time.monotonic(), lambda call: Answer(call.number, "run"))
+    return bool(list(caller.answers(time.monotonic())))
+
+
+def test_a_boat_whose_key_was_refused_joins_once_the_shore_lists_it(monkeypatch):
+    monkeypatch.setattr("heronfleet._link.caller._REDIAL_S", 1.0)
+    monkeypatch.setattr("heronfleet._link.caller._LOOPBACK_LANES", 1)
+    shore, boats = fresh_keys(["a"])
+    with contextlib.closing(Listener(None, Keys(shore.secret, {}), 1.0)) as first:
+        caller = Caller(first.address, boats["a"])
+        assert soon(lambda: not is_answered(caller, first) and first.dropped["a key that is not listed"])
+        time.sleep(0.2)  # for the refusal to arrive
+    with contextlib.closing(caller), contextlib.closing(Listener(first.address, shore, 1.0)) as second:
+        assert soon(lambda: is_answered(caller, second))
+
+
+@pytest.mark.parametrize(("shore_dies", "patience"), [(True, 3600), (False, 0.1)])
+def test_a_boat_stops_waiting_for_a_call_that_was_lost(shore_dies, patience):
+    with zmq.Context() as context, wire.open_socket(context, zmq.ROUTER) as shore:
+        address = f"tcp://127.0.0.1:{shore.bind_to_random_port('tcp://127.0.0.1')}"
+        with contextlib.closing(Caller(address, None)) as caller:
+            number = soon(lambda: caller.call(Call("a", "boot", 0), patience))
+            shore.recv_multipart()
+            if shore_dies:
+                assert caller.is_waiting(number)
+                shore.close()
+            assert soon(lambda: not caller.is_waiting(number))
+
+
+def test_the_largest_fleet_connects_under_the_usual_limit_on_open_files():
+    before = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= before[1] < 4096:
+        pytest.skip("this machine's hard limit on open files is too low")
+    with contextlib.ExitStack() as stack:
+        stack.callback(resource.setrlimit, resource.RLIMIT_NOFILE, before)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (1024, before[1]))
+        listener = stack.enter_context(contextlib.closing(Listener(None, None, 1.0)))
+        callers = [stack.enter_context(contextlib.closing(Caller(listener.address, None))) for _ in range(64)]
+        assert all(soon(lambda caller=caller: is_answered(caller, listener)) for caller in callers)
 
 
 def test_a_boat_with_other_versions_or_another_name_is_refused(tmp_path):

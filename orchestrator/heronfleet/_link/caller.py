@@ -23,11 +23,13 @@ from heronfleet._mission.addresses import is_loopback
 _LANES = 16  # for ten calls a second, when a call can take a second and a half
 _LOOPBACK_LANES = 4
 _UNANSWERED_S = 10.0
+_REDIAL_S = 20.0  # longer than a connection and its handshake may take
 
 
 @dataclass
 class _Lane:
     socket: "zmq.Socket[bytes]"
+    redial_at: float
     number: int | None = None
     sent: float = 0.0
     deadline: float = math.inf
@@ -69,9 +71,26 @@ class Caller:
             socket.curve_serverkey = self._keys.trusted[SHORE]
         socket.connect(self._address)
         self._poller.register(socket, zmq.POLLIN)
-        return _Lane(socket)
+        return _Lane(socket, time.monotonic() + _REDIAL_S)
+
+    def _tend(self, now: float) -> None:
+        """Give up calls that will get no answer, and revive lanes that ZeroMQ will not."""
+        for i, lane in enumerate(self._lanes):
+            if now > lane.deadline:
+                self._poller.unregister(lane.socket)
+                lane.socket.close(linger=0)
+                self._lanes[i] = self._open()
+            elif lane.socket.get(zmq.EVENTS):  # with IMMEDIATE, only while it is connected or holds an answer
+                lane.redial_at = now + _REDIAL_S
+            else:
+                lane.number, lane.deadline = None, math.inf
+                if now > lane.redial_at:  # libzmq never reconnects once a shore has refused the key
+                    lane.socket.disconnect(self._address)
+                    lane.socket.connect(self._address)
+                    lane.redial_at = now + _REDIAL_S
 
     def is_waiting(self, number: int | None) -> bool:
+        self._tend(time.monotonic())
         return number is not None and any(lane.number == number for lane in self._lanes)
 
     def call(self, call: Call, patience: float = 5.0) -> int | None:
@@ -82,11 +101,7 @@ class Caller:
                 f"no answer from {self._address}; still calling. If a run is waiting there, check the address, "
                 "the network, and that the shore's keys and this boat's were made together"
             )
-        for i, lane in enumerate(self._lanes):
-            if now > lane.deadline:
-                self._poller.unregister(lane.socket)
-                lane.socket.close(linger=0)
-                self._lanes[i] = self._open()
+        self._tend(now)
         data = wire.pack(dataclasses.replace(call, number=number), squeeze=True)
         for lane in self._lanes:
             if lane.number is None:

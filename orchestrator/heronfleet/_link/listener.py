@@ -1,6 +1,7 @@
 """The shore's socket in real time: who may speak, how much, and as whom."""
 
 import math
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -19,6 +20,7 @@ _MOST_BYTES = 4 * 2**20  # a boat's planned paths may hold 100,000 points
 _BYTES_A_SECOND = 2**20
 _LEAST_COST = 2**20 // 100  # so a boat has 100 calls a second
 _MOST_SENDERS = 4096
+_OPEN_FILES = 4096  # 64 boats have 16 connections each, and dead ones linger
 _DOMAIN = "heronfleet"  # for callbacks, pyzmq does not take "*" to mean any domain
 
 
@@ -39,6 +41,16 @@ class _Allowance:
         return left >= cost
 
 
+def _allow_open_files() -> None:
+    """Each connection and each socket takes a file descriptor, and the usual soft limit is 1024 or 256."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < _OPEN_FILES:  # "unlimited" can be negative
+            resource.setrlimit(resource.RLIMIT_NOFILE, (hard if 0 <= hard < _OPEN_FILES else _OPEN_FILES, hard))
+
+
 class Listener:
     """Answers boats' calls. With keys, it admits only the listed ones, and each only under its own name."""
 
@@ -48,6 +60,7 @@ class Listener:
                 f"link.address: {address} is beyond this machine, so the link needs keys. "
                 "Make them with `heronfleet keys`, and run with --keys DIR"
             )
+        _allow_open_files()
         self.dropped: Counter[str] = Counter()
         """What was thrown away, by cause."""
         self._allowance = _Allowance(speed)
