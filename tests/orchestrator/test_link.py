@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from heronfleet._link import wire
-from heronfleet._link.messages import Bulletin, Heard, Status, Step
+from heronfleet._link.messages import Bulletin, Heard, Ready, Status, Step
 from heronfleet._link.radio import Channel
 from heronfleet._mission.schema import Link
 from heronfleet.api import Orders, Particulars, State, Tube
@@ -84,3 +84,12 @@ def test_a_peer_is_brought_forward_by_its_age_and_its_tube_expires():
     assert (peer.age, peer.state.east, peer.tube) == (pytest.approx(0.6), pytest.approx(0.6, abs=1e-6), TUBE)
     assert inbox.orders.phase == "approach"
     assert inbox.peers(5.1)["guide"].tube is None
+
+
+def test_a_plugins_arrays_cross_the_link_as_the_numbers_that_they_hold():
+    way = np.array([[0.0, 1.0], [2.0, 3.0], [4.0, 5.5]])
+    status = Status(STATE, Particulars(), intent=way, straight_ahead=np.array(7.0), wanted_speed=np.float32(0.5))
+    step = wire.unpack(wire.pack(Step(1, {}, (Bulletin(1.0, {"a": Heard(1.0, status)}, Orders()),))))
+    plain = Status(STATE, Particulars(), intent=((0, 1), (2, 3), (4, 5.5)), straight_ahead=7, wanted_speed=0.5)
+    assert step.delivered[0].peers["a"].status == plain
+    assert wire.unpack(wire.pack(Ready(None, (tuple(way),), True))).paths == (plain.intent,)

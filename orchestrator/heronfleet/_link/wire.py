@@ -67,14 +67,14 @@ def unpack(data: bytes, most_bytes: int = MAX_BYTES) -> Message:
 def _plain(value: Any) -> Any:
     if hasattr(value, "__dataclass_fields__"):
         return {name: getattr(value, name) for name in value.__match_args__}
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and value.shape[1:] == (6,):  # a tube's sections
         steps = value / GRID
         if np.abs(steps).max() < 2**30 and ((whole := steps.astype("<i4")) == steps).all():
             whole[1:] -= whole[:-1].copy()
             return msgpack.ExtType(_STEPS, whole.view("u1").T.tobytes())  # like bytes together, to compress well
         return msgpack.ExtType(_FLOATS, value.astype("<f8").tobytes())
-    if isinstance(value, np.generic):
-        return value.item()
+    if hasattr(value, "tolist"):  # numpy's or jax's numbers, in a plugin's path, intent or progress
+        return value.tolist()
     raise TypeError(f"cannot send a {type(value).__name__}")
 
 
