@@ -1,15 +1,21 @@
 """`run.mcap`, read as a stranger would, and the referee's figures recomputed from it."""
 
 import collections
+import itertools
 import json
 import math
+import os
+import threading
+from pathlib import Path
 
 import jsonschema
 import numpy as np
 import pytest
 from mcap.reader import make_reader
+from mcap.writer import Writer
 
 from heronfleet import open_run
+from heronfleet._log.sink import Sink
 from heronfleet.api import InputError
 from kit import NO_SAFETY, boat, fly
 
@@ -64,6 +70,44 @@ def test_a_log_that_was_cut_off_anywhere_keeps_what_came_before(result, tmp_path
         summary = open_run(tmp_path).summary
         assert summary["outcome"] == "interrupted"
         assert summary["sim_time_s"] == pytest.approx(30 * share, abs=2.5)
+
+
+def test_damage_to_a_chunks_header_gives_an_unbroken_start_of_the_log(tmp_path):
+    stored = Path(__file__).parents[1] / "stored/run/run.mcap"
+    whole, times = stored.read_bytes(), open_run(stored).track("guide")["time_s"].tolist()
+    with stored.open("rb") as file:
+        start = make_reader(file).get_summary().chunk_indexes[3].chunk_start_offset
+    for place, bit in itertools.product(range(start, start + 64), (0x01, 0x80)):
+        (tmp_path / "run.mcap").write_bytes(whole[:place] + bytes([whole[place] ^ bit]) + whole[place + 1 :])
+        damaged = open_run(tmp_path)
+        kept = damaged.track("guide")["time_s"].tolist()
+        assert kept and kept == times[: len(kept)]
+        assert kept == times or damaged.summary["outcome"] == "interrupted"
+
+
+def test_a_ros_bag_is_refused(tmp_path):
+    writer = Writer(str(tmp_path / "run.mcap"))
+    writer.start("ros2")
+    writer.add_message(writer.register_channel("/imu", "cdr", 0), 0, b"\0\1\0\0", 0)
+    writer.finish()
+    with pytest.raises(InputError, match="not a heronfleet log"):
+        open_run(tmp_path)
+
+
+def test_the_end_of_a_boats_log_is_synced_and_a_disk_that_hangs_then_is_reported(tmp_path, monkeypatch):
+    synced, released = [], threading.Event()
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file).st_size))
+    sink = Sink(tmp_path / "sound", background=True)
+    sink.write(b"ending")
+    sink.close()
+    assert synced[-1:] == [6] and sink.failure is None
+
+    monkeypatch.setattr(os, "fsync", lambda file: released.wait(60))
+    monkeypatch.setattr("heronfleet._log.sink._CLOSING_S", 0.05)
+    sink = Sink(tmp_path / "hung", background=True)
+    sink.close()
+    released.set()
+    assert "does not keep up" in sink.failure.strerror
 
 
 @pytest.mark.parametrize("content", [b"", b"not a log at all"])

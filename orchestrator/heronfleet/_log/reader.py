@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import orjson
 from mcap.exceptions import McapError
-from mcap.records import Channel, Message
+from mcap.records import Channel, Message, MessageIndex
 from mcap.stream_reader import StreamReader
 from numpy.typing import NDArray
 from zstandard import ZstdError
@@ -65,6 +65,8 @@ def read_log(path: Path) -> RunLog:
         raise InputError(f"{path.parent}: no {path.name} here. Name a folder that `heronfleet run` made")
     bodies: dict[str, list[Any]] = defaultdict(list)
     for topic, message in _messages(path):
+        if not bodies and topic != "/run":
+            break  # another program's MCAP, such as a ROS bag
         if not topic.endswith(("/tube", "/inputs", "/fix")):
             bodies[topic].append(orjson.loads(message.data))
     if not bodies["/run"]:
@@ -100,14 +102,19 @@ def read_log(path: Path) -> RunLog:
 
 def _messages(path: Path) -> Iterator[tuple[str, Message]]:
     topics: dict[int, str] = {}
+    unindexed = 0
     with path.open("rb") as file:
         try:
             for record in StreamReader(file, validate_crcs=True).records:
                 if isinstance(record, Channel):
                     topics[record.id] = record.topic
                 elif isinstance(record, Message):
+                    unindexed += 1
                     yield topics[record.channel_id], record
-        except (McapError, ZstdError, struct.error, ValueError, KeyError):
+                elif isinstance(record, MessageIndex) and (unindexed := unindexed - len(record.records)) < 0:
+                    return  # mcap passes silently over a chunk whose opcode is damaged
+        # No checksum covers a chunk's lengths, and mcap allocates whatever they say.
+        except (McapError, ZstdError, struct.error, ValueError, KeyError, MemoryError, OverflowError):
             return  # the log was cut off or damaged here; all before it stands
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 _MOST_WAITING = 4000  # writes; some minutes of them
 _SYNC_S = 0.5
+_CLOSING_S = 10.0
+_TOO_SLOW = "the disk does not keep up"
 
 
 class Sink:
@@ -28,7 +30,7 @@ class Sink:
     def write(self, data: bytes) -> int:
         self._offset += len(data)
         if self._waiting.qsize() > _MOST_WAITING:
-            self.failure = self.failure or OSError(0, "the disk does not keep up")
+            self.failure = self.failure or OSError(0, _TOO_SLOW)
         elif self._thread:
             self._waiting.put(data)
         else:
@@ -41,8 +43,11 @@ class Sink:
     def close(self) -> None:
         if self._thread:
             self._waiting.put(None)
-            self._thread.join(10.0)
-        self._file.close()
+            self._thread.join(_CLOSING_S)
+            if self._thread.is_alive():
+                self.failure = self.failure or OSError(0, _TOO_SLOW)
+        else:
+            self._shut()
 
     def _drain(self) -> None:
         synced = time.monotonic()
@@ -50,6 +55,14 @@ class Sink:
             sync = time.monotonic() - synced > _SYNC_S and self._waiting.empty()  # a boat can lose power
             self._store(data, sync)
             synced = time.monotonic() if sync else synced
+        self._store(b"", sync=True)  # a boat is often switched off as soon as its run ends
+        self._shut()
+
+    def _shut(self) -> None:
+        try:
+            self._file.close()
+        except OSError as error:  # a network disk may say only now that it is full
+            self.failure = self.failure or error
 
     def _store(self, data: bytes, sync: bool = False) -> None:
         try:
