@@ -35,7 +35,8 @@ def sweep(
     """
     from heronfleet._sweep import combine, run_jobs, write_page, write_tables
     from heronfleet._sweep.grid import Grid
-    from heronfleet._sweep.wording import counted, short_table
+    from heronfleet._sweep.wording import short_table
+    from heronfleet._text.writing import counted
 
     options.warn_of_broken_packages()
     grid = Grid(mission, varied or [], settings or [], controller, range(first_seed, first_seed + seeds))

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Mapping
 from typing import Any
 
+from heronfleet._log.gaps import UNHEARD
+
 COLUMNS = (
     "time_s",
     "north_m",
@@ -19,7 +21,7 @@ COLUMNS = (
 )
 _SPACING_S = 0.2
 _GAP_S = 1.0
-_GRAVITY = {"unheard": 1, "unknown": 2, "conflict": 3}
+_GRAVITY = {UNHEARD: 1, "unknown": 2, "conflict": 3}
 _VERDICT = COLUMNS.index("verdict")
 
 Row = tuple[Any, ...]
@@ -38,7 +40,7 @@ class History:
         if self._rows:
             last = self._rows[-1]
             if row[0] - last[0] > _GAP_S + _SPACING_S:
-                gap = {"time_s": round(last[0] + _SPACING_S, 3), "verdict": "unheard"}
+                gap = {"time_s": round(last[0] + _SPACING_S, 3), "verdict": UNHEARD}
                 gap |= {"north_m": last[1], "east_m": last[2]}
                 self._rows.append(tuple(gap.get(key) for key in COLUMNS))
             elif row[0] - last[0] < _SPACING_S - 1e-6 and row[_VERDICT] == last[_VERDICT]:

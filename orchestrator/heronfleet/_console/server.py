@@ -34,7 +34,7 @@ def open_console(desk: Desk, host: str = "127.0.0.1", port: int = 0) -> Iterator
     service, token, closing = Service(desk), secrets.token_urlsafe(24), threading.Event()
     with _listener(host, port) as listener:
         address, port = ipaddress.ip_address(listener.getsockname()[0]), listener.getsockname()[1]
-        shown = socket.gethostname() if address.is_unspecified else host.strip("[]")
+        shown = socket.gethostname() if address.is_unspecified else host
         names = {"localhost", shown.lower()} | ({f"{shown.lower()}.local"} if address.is_unspecified else set())
         config = uvicorn.Config(
             Guard(service.app(), token, names, beyond_loopback=not address.is_loopback),
@@ -58,9 +58,7 @@ def open_console(desk: Desk, host: str = "127.0.0.1", port: int = 0) -> Iterator
 
 def _listener(host: str, port: int) -> socket.socket:
     try:
-        if not 0 <= port <= 65535:
-            raise OSError("a port is from 0 to 65535")
-        family, *_, address = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)[0]
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         return socket.create_server(address, family=family)
     except (OSError, UnicodeError) as error:
         reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]

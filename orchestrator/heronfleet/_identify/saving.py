@@ -12,6 +12,7 @@ from heronfleet._identify.page import page
 from heronfleet._identify.study import Study
 from heronfleet._mission.explain import explain
 from heronfleet._mission.hulls import HullFile
+from heronfleet._text.writing import printable, refuse_existing, write_new
 
 
 def page_beside(out: Path) -> Path:
@@ -19,9 +20,8 @@ def page_beside(out: Path) -> Path:
     if not out.name or out.suffix.lower() == ".html" or os.path.isdir(out):  # noqa: PTH112
         raise InputError(f"{out}: name a hull file, such as boat.toml. Its page is written beside it")
     beside = out.with_suffix(".html")
-    for path in (out, beside):
-        if os.path.lexists(path):
-            raise InputError(f"{path}: this exists already, and nothing is ever overwritten. Name a new file")
+    refuse_existing(out)
+    refuse_existing(beside)
     return beside
 
 
@@ -45,15 +45,10 @@ def hull_table(study: Study) -> dict[str, Any]:
 
 def save(study: Study, out: Path) -> None:
     table = hull_table(study)
-    remarks = "".join(f"# Warning: {''.join(filter(str.isprintable, text))}\n" for text in study.warnings)
+    remarks = "".join(f"# Warning: {printable(text)}\n" for text in study.warnings)
     texts = {out: remarks + tomli_w.dumps(table), page_beside(out): page(study, out.name)}
     for path, text in texts.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("x", encoding="utf-8", errors="replace") as file:
-                file.write(text)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror}. Name another file") from error
+        write_new(path, text)
 
 
 def _rounded(value: Any) -> Any:

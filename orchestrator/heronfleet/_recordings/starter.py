@@ -1,5 +1,6 @@
 """A first mapping file for a CSV, for its owner to check."""
 
+import itertools
 import json
 import statistics
 
@@ -47,7 +48,7 @@ def _likely_unit(table: Table, column: int, kind: str) -> str:
         values = []
     size = max(map(abs, values), default=0)
     if kind == "time" and len(values) > 1:
-        step = statistics.median(abs(b - a) for a, b in zip(values, values[1:], strict=False))  # noqa: RUF007
+        step = statistics.median(abs(b - a) for a, b in itertools.pairwise(values))
         return next((unit for unit, factor in UNITS[kind].items() if step * factor <= 2), "s")
     if kind == "thrust":
         return "pwm" if size > 100 else "fraction" if 0 < size <= 1 else "percent"

@@ -17,7 +17,7 @@ Schema = dict[str, Any]
 _LISTS = {"guidance": "guidance", "safety": "safety", "disturbance": "disturbances"}
 
 
-def mission_schema(warn: Callable[[str], None] = lambda message: None) -> Schema:
+def mission_schema(warn: Callable[[str], None]) -> Schema:
     """With the settings of every installed plugin. `warn` is told of each that cannot be loaded."""
     schema = _schema_of(Mission)
     boat = schema["properties"]["vehicles"]["additionalProperties"]["properties"]

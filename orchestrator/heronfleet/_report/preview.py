@@ -1,6 +1,5 @@
 """A mission drawn on the map before it is run."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Iterator
@@ -36,13 +35,13 @@ def write_preview(mission: Mission, folder: Path) -> Path:
 def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
     """Makes the boat's guidance, and nothing else: no platform is touched."""
     vehicle = mission.vehicles[name]
-    context = Context(
+    context = functools.partial(
+        Context,
         vehicle=name,
         dt=1 / mission.rate_hz,
         regions=mission.regions,
         peers=tuple(other for other in (*mission.vehicles, *mission.obstacles) if other != name),
         particulars=vehicle.particulars(),
-        random=lambda label: stream(mission.seed, label),
         announce=lambda name, message: None,
         origin=mission.origin,
     )
@@ -52,7 +51,7 @@ def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
         streams = functools.partial(stream, mission.seed, name, use.plugin, str(plugins[: index + 1].count(use.plugin)))
         plugin, params = use.load("guidance")
         try:
-            guidance = plugin(params, dataclasses.replace(context, random=streams))
+            guidance = plugin(params, context(random=streams))
             path = [[float(north), float(east)] for north, east in guidance.path()]
             if not all(math.isfinite(north + east) for north, east in path):
                 raise ValueError("a point is not finite")

@@ -6,6 +6,7 @@ from typing import Any
 
 _SIMULATED = "Every figure is from a simulation; none was measured on the water."
 _REPLAYED = "This is a recording, played back: no boat was steered, and every position is as it was recorded."
+_ASHORE = {"simulated": ("Simulated", _SIMULATED), "replay": ("Replayed", _REPLAYED)}
 _REAL = "No truth is known outside a simulation, so a real boat's position is its own estimate."
 _EMULATED = "A log cannot tell a Heron from `heronfleet emulate`"
 
@@ -13,9 +14,7 @@ _EMULATED = "A log cannot tell a Heron from `heronfleet emulate`"
 def provenance(header: Mapping[str, Any]) -> dict[str, Any]:
     """`source_label` is for a badge, and `basis` says what the figures rest on."""
     source = header["source"]
-    label, basis = {"simulated": ("Simulated", _SIMULATED), "replay": ("Replayed", _REPLAYED)}.get(source) or _real(
-        header
-    )
+    label, basis = _ASHORE.get(source) or _real(header)
     return {
         "description": header["mission"]["description"],
         "note": header["note"],

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from heronfleet._log.reader import RunLog, Track
+from heronfleet._text.writing import text_cell
 
 # Columns may be added at the end, but never moved.
 _COLUMNS = (
@@ -41,11 +42,6 @@ def write_track(log: RunLog, path: Path) -> None:
         writer.writerow(_COLUMNS)
         for rows in zip(*boats, strict=True):
             writer.writerows(rows)
-
-
-def text_cell(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def _cells(name: str, track: Track, key: str) -> list[Any]:

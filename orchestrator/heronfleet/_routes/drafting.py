@@ -1,7 +1,7 @@
 """From a chart to a mission's table."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +13,7 @@ from heronfleet._routes.fences import Zone, open_water, zones
 from heronfleet._routes.frames import Frame
 from heronfleet._routes.speeds import feasible_speeds
 from heronfleet._routes.thinning import thin
+from heronfleet._text.writing import counted
 from heronfleet.api import Origin
 
 _TRACK_POINTS, _TRACK_SPACING = 50, 3.0  # more points than this, closer than this in m, are a recording
@@ -24,13 +25,8 @@ _FENCE_ROOM = 6.0  # m between route and fence, for op-region's margin and a tur
 _LONGEST_RUN = 1e6  # s
 
 
-class Drafted(NamedTuple):
-    table: dict[str, Any]
-    summary: str
-
-
-def draft_mission(chart: Chart, line: Line | None) -> Drafted:
-    """Adds to the chart's notes. With no line, the boat holds its place within the fences."""
+def draft_mission(chart: Chart, line: Line | None) -> tuple[dict[str, Any], str]:
+    """The table and a summary. Adds to the chart's notes. With no line, the boat holds its place within the fences."""
     if not chart.local and chart.origin is None:
         first = next(places[0] for places in (line.places if line else [], *(f.places for f in chart.fences)) if places)
         chart.origin = Origin(lat=round(first[0], 8), lon=round(first[1], 8))
@@ -44,8 +40,7 @@ def draft_mission(chart: Chart, line: Line | None) -> Drafted:
         "regions": {name: zone.table for name, zone in regions.items()},
         "vehicles": {"heron": boat},
     }
-    fences = f", {len(regions)} fence{'s' * (len(regions) > 1)}" * bool(regions)
-    return Drafted(table, f"{summary}{fences}")
+    return table, f"{summary}, {counted(len(regions), 'fence')}" if regions else summary
 
 
 def _following(chart: Chart, line: Line, frame: Frame) -> tuple[dict[str, Zone], dict[str, Any], int, str]:

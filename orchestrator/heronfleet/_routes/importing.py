@@ -1,6 +1,5 @@
 """Tells a route file's format from its contents, and writes its mission."""
 
-import os
 import re
 import tomllib
 from dataclasses import dataclass
@@ -17,9 +16,10 @@ from heronfleet._routes.drafting import draft_mission
 from heronfleet._routes.geojson import read_geojson
 from heronfleet._routes.gpx import read_gpx
 from heronfleet._routes.json_values import parse_json
-from heronfleet._routes.layout import mission_text, printable
+from heronfleet._routes.layout import mission_text
 from heronfleet._routes.qgc import WPL_HEADER, read_plan, read_wpl
 from heronfleet._text.decoding import read_head, read_text
+from heronfleet._text.writing import counted, printable, refuse_existing, write_new
 from heronfleet.api import Origin
 
 _JSON = re.compile(r'\s*(?:(?://|/\*|```).*\n\s*+)*+(\{|\[\s*[\[{\]"\d-])')
@@ -38,8 +38,7 @@ class Choices:
 
 def import_route(source: Path, out: Path, choices: Choices) -> list[str]:
     """Write a mission to `out`. Returns a summary, and then a line for each thing that was skipped or assumed."""
-    if os.path.lexists(out):
-        raise InputError(f"{out}: this exists already, and nothing is ever overwritten. Name a new file")
+    refuse_existing(out)
     try:
         chart = _read_chart(source, choices.columns)
         line = _choose_line(chart, choices.route)
@@ -56,7 +55,7 @@ def import_route(source: Path, out: Path, choices: Choices) -> list[str]:
         load_mission(tomllib.loads(text))
     except InputError as error:
         raise InputError(f"{source}: it makes no valid mission.\n{error}") from None
-    _write(text, out)
+    write_new(out, text)
     return [summary, *remarks]
 
 
@@ -95,7 +94,7 @@ def _choose_line(chart: Chart, wanted: int | None) -> Line | None:
     lines = [line for line in chart.lines if len(line.places) > 1]
     chart.skip("a route of one point", sum(len(line.places) == 1 for line in chart.lines))
     if wanted is not None and not 1 <= wanted <= len(lines):
-        raise ValueError(f"--route {wanted}: it has {len(lines)} route{'s' * (len(lines) != 1)}, numbered from 1")
+        raise ValueError(f"--route {wanted}: it has {counted(len(lines), 'route')}, numbered from 1")
     if not lines and not any(fence.places for fence in chart.fences):
         raise ValueError(" ".join(["it holds no route of two points or more, and no fence.", *chart.remarks()]))
     for number, line in enumerate(lines, 1):
@@ -115,14 +114,6 @@ def _apply(choices: Choices, chart: Chart, line: Line | None) -> None:
             raise ValueError(f"--origin {choices.origin}: write it as LAT,LON, such as 42.3584,-71.0874")
         if chart.local and chart.origin:
             raise ValueError("--origin would move the track, because the log has its own. Leave it out")
-        lat, _, lon = choices.origin.partition(",")
-        chart.origin = Origin(**dict(zip(("lat", "lon"), place(lat, lon, "--origin"), strict=True)))
-
-
-def _write(text: str, out: Path) -> None:
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with out.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}. Name another file") from error
+        given_lat, given_lon = choices.origin.split(",")
+        lat, lon = place(given_lat, given_lon, "--origin")
+        chart.origin = Origin(lat=lat, lon=lon)

@@ -6,10 +6,7 @@ from typing import Any
 
 import tomli_w
 
-
-def printable(text: str) -> str:
-    """Text from a file, safe for one line of a comment or a terminal."""
-    return "".join(char if char.isprintable() else "?" for char in text)
+from heronfleet._text.writing import printable
 
 
 def mission_text(table: dict[str, Any], remarks: Iterable[str]) -> str:

@@ -69,7 +69,7 @@ class Journal:
             entry = json.loads(line)
             ticket = self._tickets.get(entry["id"])
             same = ticket and (ticket.digest, ticket.seed) == (entry["digest"], entry["seed"])
-            if ticket and same and ticket.code == entry.get("code", ""):
+            if ticket and same and ticket.code == entry["code"]:
                 self._keep(ticket, entry)
                 return
         except (ValueError, LookupError, TypeError, AttributeError):

@@ -12,7 +12,8 @@ from typing import Self
 from heronfleet._sweep.intervals import Interval
 from heronfleet._sweep.jobs import Label
 from heronfleet._sweep.tables import FORMAT, Combination, figures_of, replacing
-from heronfleet._sweep.wording import counted, decimals
+from heronfleet._sweep.wording import decimals
+from heronfleet._text.writing import counted
 
 Command = Callable[[Mapping[str, Label], int], str]
 """Gives the command that repeats the run with these labels and this seed."""
@@ -67,7 +68,7 @@ class _Axis:
         return "".join(marks)
 
 
-def write_page(title: str, combinations: Sequence[Combination], command: Command | None, path: Path) -> None:
+def write_page(title: str, combinations: Sequence[Combination], command: Command, path: Path) -> None:
     shown = combinations[:_MOST_COMBINATIONS]
     outcomes = sum((c.outcomes for c in combinations), Counter[str]())
     chips = "".join(
@@ -93,7 +94,7 @@ def write_page(title: str, combinations: Sequence[Combination], command: Command
         file.write("</main></body></html>\n")
 
 
-def _sections(shown: Sequence[Combination], command: Command | None) -> Iterator[str]:
+def _sections(shown: Sequence[Combination], command: Command) -> Iterator[str]:
     yield "<h2>Outcomes</h2>"
     shares = [(c, c.completed, list[float]()) for c in shown]
     yield _chart("Share of runs completed", "completed", shares, _Axis([0, 0.25, 0.5, 0.75, 1]), ".0%", ".0%")
@@ -113,11 +114,10 @@ def _sections(shown: Sequence[Combination], command: Command | None) -> Iterator
         values = [value for _, interval, samples in lines for value in (*interval[1:], *samples) if value is not None]
         form = f".{decimals((interval.mean for _, interval, _ in lines), 4)}f"
         yield _chart(_TITLES.get(name, name), key, lines, _Axis.over(values), form, "g")
-    if command:
-        yield '<h2>Repeating a run</h2><section><p class="note">Runs leave no folders. To make one again, with its '
-        yield "track and its report, take its command and give it the seed that you want.</p>"
-        yield from (f"<pre>{escape(command(c.labels, c.rows[0].seed))}</pre>" for c in shown)
-        yield "</section>"
+    yield '<h2>Repeating a run</h2><section><p class="note">Runs leave no folders. To make one again, with its '
+    yield "track and its report, take its command and give it the seed that you want.</p>"
+    yield from (f"<pre>{escape(command(c.labels, c.rows[0].seed))}</pre>" for c in shown)
+    yield "</section>"
 
 
 def _chart(

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from heronfleet._report.track_csv import text_cell
 from heronfleet._sweep.intervals import Interval, t_interval, wilson_interval
 from heronfleet._sweep.jobs import Label, Row, flatten
+from heronfleet._text.writing import text_cell
 
 FORMAT = 1
 

@@ -5,13 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from heronfleet._sweep.intervals import Interval
 from heronfleet._sweep.tables import Combination
+from heronfleet._text.writing import printable
 
 _MOST_LINES = 20
 _HEADLINES = {"unrep.along_track_rmse_m": "along station (m)", "unrep.cross_track_rmse_m": "across station (m)"}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def decimals(values: Iterable[float | None], digits: int = 3) -> int:
@@ -54,5 +51,5 @@ def short_table(combinations: Sequence[Combination]) -> list[str]:
 
 
 def _clipped(text: str) -> str:
-    plain = "".join(char if char.isprintable() else " " for char in text)
+    plain = printable(text)
     return plain if len(plain) <= 40 else f"{plain[:18]}...{plain[-19:]}"

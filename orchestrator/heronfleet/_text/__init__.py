@@ -1,1 +1,1 @@
-"""Text files as people really save them: any usual encoding, delimiter and way of writing a number."""
+"""Text files as people really save them: any usual encoding, delimiter and number. And text written for them."""

@@ -8,8 +8,9 @@ from functools import partial
 
 from heronfleet.api import Plugin
 from heronfleet.testing import _scenes as scenes
+from heronfleet.testing._answers import Flaw
 from heronfleet.testing._bench import DT, Bench, Settings
-from heronfleet.testing._drivers import DRIVERS, Flaw
+from heronfleet.testing._drivers import DRIVERS
 from heronfleet.testing._lawful import check_law
 from heronfleet.testing._trials import answers, finished, first_difference, ticking
 

@@ -1,4 +1,4 @@
-"""Calls each kind of plugin as the agent does, and holds every answer to what the agent expects."""
+"""Calls each kind of plugin as the agent does."""
 
 import math
 import numbers
@@ -9,69 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heronfleet import api
+from heronfleet.testing._answers import Flaw, direction, of_demand, of_output, of_readings, typed, within
 from heronfleet.testing._bench import DT, PEER, Bench
 from heronfleet.testing._scenes import Passage, Tick
 
 _SPEEDS, _HEADINGS = np.linspace(0, 2, 5)[:, None], np.linspace(0, math.tau, 24, endpoint=False)[None, :]
 
 _xp = api.Maths()
-
-
-class Flaw(Exception):
-    """Something to change in a plugin."""
-
-
-def within(what: str, value: Any, limit: float = math.inf, advice: str = "") -> float:
-    if not isinstance(value, numbers.Real):
-        raise Flaw(f"{what} is {value!r}, not a number. Convert it with float()")
-    if not math.isfinite(value):
-        raise Flaw(f"{what} is {value}. Guard each division, root and logarithm")
-    if abs(float(value)) > limit:
-        raise Flaw(f"{what} is {float(value):.4g}, and the limit is {limit:.4g} either way. {advice}")
-    return float(value)
-
-
-def typed(method: str, value: Any, *classes: type) -> Any:
-    if not isinstance(value, classes):
-        wanted = " or ".join(f"api.{option.__name__}" for option in classes)
-        raise Flaw(f"{method} gave {value!r}. Return an {wanted}")
-    return value
-
-
-def direction(what: str, angle: Any) -> dict[str, float]:
-    """An angle, as numbers that a whole turn does not change."""
-    value = within(what, angle, 3 * math.tau, "Angles are in radians")
-    return {f"the sine of {what}": math.sin(value), f"the cosine of {what}": math.cos(value)}
-
-
-def of_output(output: Any) -> dict[str, float]:
-    """A controller's answer, as numbers."""
-    if isinstance(typed("step", output, api.Effort, api.Thrust), api.Thrust):
-        return {f"Thrust.{k}": within(f"Thrust.{k}", v, 100 + 1e-6, "Clip it") for k, v in output._asdict().items()}
-    advice = "Full thrust is 100 and full rudder 50: lower the gains, and unwind by sent.surge_excess and yaw_excess"
-    return {f"Effort.{k}": within(f"Effort.{k}", v, 1000, advice) for k, v in output._asdict().items()}
-
-
-def of_demand(demand: Any) -> dict[str, float]:
-    typed("Advice.demand", demand, api.Demand)
-    found = {"the demanded speed": within("the demanded speed", demand.speed, 10, "Speeds are in m/s")}
-    if demand.yaw_rate is not None:
-        rate = "the demanded yaw rate"
-        found[rate] = within(rate, demand.yaw_rate, math.tau, "It is in rad/s, and a Heron turns at under 1: clip it")
-    return found | ({} if demand.heading is None else direction("the demanded heading", demand.heading))
-
-
-def _of_readings(method: str, readings: Any) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for i, fix in enumerate(typed(method, readings, api.Readings).gps):
-        for key in ("time", "north", "east", "north_speed", "east_speed"):
-            found[f"gps[{i}].{key}"] = within(f"Fix.{key}", getattr(typed("Readings.gps", fix, api.Fix), key))
-    for i, sample in enumerate(readings.compass):
-        found |= direction(f"compass[{i}]", typed("Readings.compass", sample, api.Sample).value)
-    for i, sample in enumerate(readings.gyro):
-        rate = typed("Readings.gyro", sample, api.Sample).value
-        found[f"gyro[{i}]"] = within("the gyro's reading", rate, math.tau, "It is in rad/s")
-    return found
 
 
 class Driver:
@@ -164,7 +108,7 @@ class DisturbanceDriver(Driver):
         moving = abs(self.passage.speed)
         truth = api.Truth(tick.state, wind=(-3.0 * moving, 2.0 * moving), current=(0.1 * moving, 0.0))
         scene = api.Scene(tick.time, truth, {name: peer.state for name, peer in tick.peers.items()})
-        found = _of_readings("readings", self.timed(self.plugin.readings, scene, tick.readings))
+        found = of_readings("readings", self.timed(self.plugin.readings, scene, tick.readings))
         thrust = self.timed(self.plugin.thrust, scene, api.Thrust(45.0 * moving, 35.0 * moving))
         for key, value in typed("thrust", thrust, api.Thrust)._asdict().items():
             found[f"Thrust.{key}"] = within(f"Thrust.{key}", value, 1000, "It is in percent")
@@ -226,7 +170,7 @@ class PlatformDriver(Driver):
             of_output(typed("launch", plugin.launch(start, api.Environment(), np.random.default_rng(0)), api.Thrust))
         state = typed("truth", plugin.truth(), api.Truth).state
         readings = self.timed(plugin.read)
-        found = _of_readings("read", readings) | direction("the true heading", state.heading)
+        found = of_readings("read", readings) | direction("the true heading", state.heading)
         for key in ("north", "east", "surge", "sway", "yaw_rate"):
             found[f"the true {key}"] = within(f"the true {key}", getattr(state, key))
         within("the true speed", state.speed, plugin.context.particulars.top_speed, "Declare it in `particulars`")

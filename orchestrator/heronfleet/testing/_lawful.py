@@ -5,8 +5,9 @@ from typing import Any
 
 from heronfleet.api import Demand, Law, Maths
 from heronfleet.testing import _scenes as scenes
+from heronfleet.testing._answers import Flaw, of_demand, of_output, typed, within
 from heronfleet.testing._bench import DT, Bench
-from heronfleet.testing._drivers import Driver, Flaw, of_demand, of_output, typed, within
+from heronfleet.testing._drivers import Driver
 from heronfleet.testing._opaque import OpaqueMaths, copied, hidden, revealed
 from heronfleet.testing._trials import difference, located, ticking
 

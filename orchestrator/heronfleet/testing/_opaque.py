@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from heronfleet.api import Maths
-from heronfleet.testing._drivers import Flaw
+from heronfleet.testing._answers import Flaw
 
 _BRANCH = "its law branches on a value. Use xp.minimum, xp.maximum, xp.clip or xp.interp in place of if, min and max"
 _LIBRARY = "its law hands a value to math, numpy or float(). Use the functions of xp, and xp.dot for a matrix"

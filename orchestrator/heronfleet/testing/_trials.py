@@ -6,8 +6,9 @@ import traceback
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from heronfleet.testing._answers import Flaw
 from heronfleet.testing._bench import DT, Bench
-from heronfleet.testing._drivers import DRIVERS, Driver, Flaw
+from heronfleet.testing._drivers import DRIVERS, Driver
 from heronfleet.testing._scenes import Passage
 
 Answers = list[dict[str, float]]
