@@ -12,12 +12,12 @@ import numpy as np
 from benchmarks.study import ROOT, markdown, publish
 from heronfleet import load_mission
 from heronfleet._identify.forecast import AHEAD, rms
-from heronfleet._identify.samples import DT, on_ticks, rates
 from heronfleet._identify.saving import save
 from heronfleet._identify.study import study
 from heronfleet._identify.windows import LEAD_IN, OWN, motion
 from heronfleet._mission.hulls import read_hull
 from heronfleet._recordings import read_recording
+from heronfleet._recordings.samples import DT, on_ticks, rates
 from heronfleet._referee.errors import _off_path
 from heronfleet._replay.outside import BOAT, replay_outside
 from heronfleet._runs import record

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from benchmarks.study import markdown, publish
-from heronfleet._identify.samples import DT, on_ticks
 from heronfleet._identify.study import study
 from heronfleet._recordings import read_recording
+from heronfleet._recordings.samples import DT, on_ticks
 from heronfleet._registry import installed
 from heronfleet.api import Context, Environment, Force, Hull, Maths, Particulars, Start, Thrust
 

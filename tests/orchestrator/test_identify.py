@@ -13,13 +13,13 @@ from browser_kit import chromium, visitor
 from heronfleet._cli import app
 from heronfleet._identify.fit import Fit
 from heronfleet._identify.forecast import PAST, forecast
-from heronfleet._identify.samples import on_ticks
 from heronfleet._identify.saving import hull_table
-from heronfleet._identify.signs import suspicions
 from heronfleet._identify.study import study
 from heronfleet._identify.unknowns import Unknowns
 from heronfleet._mission.hulls import read_hull
 from heronfleet._recordings import Series, read_recording
+from heronfleet._recordings.samples import on_ticks
+from heronfleet._recordings.signs import suspicions
 from heronfleet.api import Hull, InputError
 from kit import NO_SAFETY, fly
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from heronfleet._cli.fitting import replay
 from heronfleet._replay.own import replay_own
 from heronfleet.api import InputError
 from kit import boat, certified_boat, fly
@@ -14,12 +15,14 @@ def test_the_verdicts_are_reproduced_through_faults_and_a_poor_link(tmp_path):
     ]
     vehicles = {"a": certified_boat(disturbances=faults), "b": certified_boat([(9, 0), (0, 20)])}
     first = fly(tmp_path, {"duration_s": 12, "link": {"delay_s": 0.1, "loss": 0.2}, "vehicles": vehicles})
-    again, reproduced, compared = replay_own(first.folder, tmp_path / "again")
+    again, reproduced, compared = replay_own(first.folder / "run.mcap", tmp_path / "again")
     assert reproduced == compared == 242
     assert set(again.track("a")["verdict"]) == {"certified", "conflict", "unknown"}
     assert again.summary["source"] == "replay" and again.summary["vehicles"] == first.summary["vehicles"]
 
 
 def test_a_run_with_safety_off_has_nothing_to_replay(tmp_path):
-    with pytest.raises(InputError, match="no verdicts"):
-        replay_own(fly(tmp_path, {"duration_s": 2, "vehicles": {"a": boat()}}).folder, tmp_path / "again")
+    folder = fly(tmp_path, {"duration_s": 2, "vehicles": {"a": boat()}}).folder
+    for source in (folder, folder / "run.mcap"):
+        with pytest.raises(InputError, match="no verdicts"):
+            replay(source, tmp_path / "again")

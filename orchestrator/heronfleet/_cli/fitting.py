@@ -1,18 +1,15 @@
 """The commands `identify` and `replay`."""
 
 import os
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from heronfleet._cli import options
 from heronfleet._cli.outcome import in_words
 from heronfleet._cli.progress import progress_bar
 from heronfleet._errors import InputError
-
-if TYPE_CHECKING:
-    from heronfleet._runs import Run
 
 Mapping = Annotated[Path | None, typer.Option(metavar="FILE", help="A mapping file, which describes a CSV's columns.")]
 Boat = Annotated[str | None, typer.Option(metavar="NAME", help="Which boat, in a log of several.")]
@@ -36,10 +33,10 @@ def identify(
 ) -> None:
     """Fit a hull, its thrust curve and its delay to logs."""
     from heronfleet._identify.page import scores
-    from heronfleet._identify.samples import on_ticks
     from heronfleet._identify.saving import page_beside, save
     from heronfleet._identify.study import MOST_LOGS, study
     from heronfleet._recordings import read_recording
+    from heronfleet._recordings.samples import on_ticks
 
     page, paths = page_beside(out), [*logs, *(check or ())]
     if mass is not None and not _LIGHTEST <= mass <= _HEAVIEST:
@@ -58,10 +55,11 @@ def identify(
     print("Not determined:")
     print(*(f"  {key}: {why}." for key, why in (found.stood_in | found.partly_known).items()), sep="\n")
     for recording in recordings:
-        print(*(f"{recording.name}: {note}\n" for note in recording.notes), sep="", end="")
+        for note in recording.notes:
+            print(f"{recording.name}: {note}")
     print(f"Page: {page.resolve()}")
     for warning in found.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        options.warn(warning)
 
 
 def replay(
@@ -79,40 +77,29 @@ def replay(
     vehicle: Boat = None,
 ) -> None:
     """Run the estimator and reachability over a log, and score the tubes."""
+    from heronfleet._mission.hulls import read_hull
+    from heronfleet._recordings import read_recording
+    from heronfleet._recordings.own import own_log
+    from heronfleet._replay.outside import replay_outside
+    from heronfleet._replay.own import replay_own
     from heronfleet._runs import write_results
 
-    is_own = os.path.isdir(source) or source.suffix.lower() == ".mcap"  # noqa: PTH112
-    if is_own and hull is None and (mapping or vehicle):
+    own = None if hull else own_log(source)
+    if own and (mapping or vehicle):
         raise InputError(f"{source}: a run is replayed whole. --mapping is for a CSV, and --vehicle goes with --hull")
-    result, remarks, faithful = (
-        _own(source, out) if is_own and not hull else _outside(source, out, hull, mapping, vehicle)
-    )
-    with progress_bar("writing the report"):
+    with progress_bar("replaying") as show:
+        if own:
+            result, reproduced, compared = replay_own(own, out)
+            remarks, faithful = [f"Reproduced {reproduced:,} of {compared:,} verdicts."], reproduced == compared
+        else:
+            file = read_hull(hull) if hull else None
+            recording, faithful = read_recording(source, mapping, vehicle), True
+            result, remarks = replay_outside(recording, file, out, lambda share: show("replaying", share))
+        show("writing the report", 1.0)
         write_results(result)
     print(*in_words(result.summary), *remarks, f"Report: {(result.folder / 'report.html').resolve()}", sep="\n")
     if not faithful:
         raise typer.Exit(1)
-
-
-def _own(source: Path, out: Path | None) -> tuple["Run", list[str], bool]:
-    from heronfleet._replay.own import replay_own
-
-    with progress_bar("replaying"):
-        result, reproduced, compared = replay_own(source, out)
-    return result, [f"Reproduced {reproduced:,} of {compared:,} verdicts."], reproduced == compared
-
-
-def _outside(
-    source: Path, out: Path | None, hull: Path | None, mapping: Path | None, vehicle: str | None
-) -> tuple["Run", list[str], bool]:
-    from heronfleet._mission.hulls import read_hull
-    from heronfleet._recordings import read_recording
-    from heronfleet._replay.outside import replay_outside
-
-    with progress_bar("reading the log") as show:
-        file = read_hull(hull) if hull else None
-        recording = read_recording(source, mapping, vehicle)
-        return *replay_outside(recording, file, out, lambda share: show("replaying", share)), True
 
 
 COMMANDS = (identify, replay)

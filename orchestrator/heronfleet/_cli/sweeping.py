@@ -62,7 +62,7 @@ def sweep(
     errors = [row for row in rows if row.outcome == "error"]
     example = (errors or [row for row in rows if row.outcome != "completed"] or rows)[0]
     if errors:
-        print(f"warning: {counted(len(errors), 'run')} ended in an error. The first: {example.reason}", file=sys.stderr)
+        options.warn(f"{counted(len(errors), 'run')} ended in an error. The first: {example.reason}")
     print(f"To repeat a run: {grid.command(example.labels, example.seed)}")
     print(f"Tables: {out.resolve() / 'runs.csv'} and combinations.csv\nPage: {out.resolve() / 'sweep.html'}")
 

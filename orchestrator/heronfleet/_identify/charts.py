@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heronfleet._identify.forecast import AHEAD, Forecasts
-from heronfleet._identify.samples import DT, Array, Samples, rates
+from heronfleet._recordings.samples import DT, Array, Samples, rates
 from heronfleet.api import Hull
 
 Figure = dict[str, Any]
@@ -25,7 +25,7 @@ def held_out_charts(log: Samples, forecasts: Forecasts, rows: Any) -> Iterator[F
     drawn = rows[np.unique(forecasts.start[rows] // AHEAD, return_index=True)[1]]
     drawn = drawn[:: len(drawn) // _MOST_DRAWN + 1]
     model = {key: values[drawn] for key, values in forecasts.model.items()}
-    logged = {key: np.where(part.covered(), part.joined(), np.nan) for key, part in log.channels.items()}
+    logged = {key: part.with_gaps() for key, part in log.channels.items()}
     time, times = DT * np.arange(log.ticks), DT * (forecasts.start[drawn, None] + np.arange(AHEAD + 1))
 
     def against_time(title: str, measured: Array, foretold: Array) -> Figure:

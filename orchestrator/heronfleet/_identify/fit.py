@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from heronfleet._identify.samples import Array
 from heronfleet._identify.unknowns import KEYS, RATIOS, TURNING, Unknowns
 from heronfleet._identify.windows import OWN, Settled, Windows, misses, motion, settle, weighed
+from heronfleet._recordings.samples import Array
 from heronfleet.api import Hull
 
 WINDOW = 80  # ticks

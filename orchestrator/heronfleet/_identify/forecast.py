@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from heronfleet._identify.fit import Fit
-from heronfleet._identify.samples import DT, Array, Samples
 from heronfleet._identify.windows import OWN, Ticks, Windows, motion, settle
+from heronfleet._recordings.samples import DT, Array, Samples
 
 PAST, AHEAD = 40, 50  # ticks
 # The fit's noise on heading takes in the hull's own misses, but a forecast should start from where the bow points.

@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 
 from heronfleet._identify.fit import Fit
 from heronfleet._identify.forecast import AHEAD, Forecasts, rms
-from heronfleet._identify.samples import DT, Samples
 from heronfleet._identify.windows import OWN
+from heronfleet._recordings.samples import DT, Samples
 from heronfleet._registry import installed
 from heronfleet.api import Hull
 

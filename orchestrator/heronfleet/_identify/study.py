@@ -12,10 +12,10 @@ from heronfleet._identify.fit import WINDOW, Fit, fit_hull
 from heronfleet._identify.forecast import AHEAD, PAST, Forecasts, forecast, rms
 from heronfleet._identify.limits import partly_known, stood_in
 from heronfleet._identify.margins import platform_settings, safety_settings
-from heronfleet._identify.samples import DT, LONGEST_GAP_S, Samples
-from heronfleet._identify.signs import suspicions
 from heronfleet._identify.unknowns import Unknowns
 from heronfleet._identify.windows import Ticks, Windows, fitted_channels, usable_starts
+from heronfleet._recordings.samples import DT, LONGEST_GAP_S, Samples
+from heronfleet._recordings.signs import suspicions
 from heronfleet.api import Hull
 
 MOST_LOGS = 20

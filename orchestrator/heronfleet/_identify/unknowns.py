@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heronfleet._identify.samples import Array
 from heronfleet._mission.hulls import stand_ins
+from heronfleet._recordings.samples import Array
 from heronfleet.api import Hull
 
 # Each is searched as the logarithm of its ratio to the stand-in, between these ratios.

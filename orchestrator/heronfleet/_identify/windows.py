@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from heronfleet._identify.samples import DT, Array, Samples, rates
+from heronfleet._recordings.samples import DT, Array, Samples, rates
 from heronfleet.api import Hull, Maths
 
 Ticks = NDArray[np.int_]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heronfleet._recordings.recording import LOG_LIMIT, Draft, Recording, Samples, Series, paired, tidy
+from heronfleet._recordings.recording import LOG_LIMIT, Draft, Gathering, Recording, Series, paired, tidy
 from heronfleet._recordings.vehicles import choose_vehicle
 from heronfleet._text.decoding import read_lines
 from heronfleet._text.values import number
@@ -41,8 +41,8 @@ class _Postings:
     """The wanted variables of one file."""
 
     def __init__(self, draft: Draft) -> None:
-        self.variables = {name: Samples() for name in _KEYS}
-        self.reports: dict[str, dict[str, Samples]] = defaultdict(lambda: defaultdict(Samples))
+        self.variables = {name: Gathering() for name in _KEYS}
+        self.reports: dict[str, dict[str, Gathering]] = defaultdict(lambda: defaultdict(Gathering))
         self.own_name: str | None = None
         self.heading_source = ""
         for line_number, line in enumerate(read_lines(draft.path, LOG_LIMIT), 1):

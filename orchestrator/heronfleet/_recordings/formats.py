@@ -1,6 +1,5 @@
 """Tells a log's format from its contents."""
 
-import os
 import re
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from heronfleet._errors import InputError
 from heronfleet._recordings.alog import read_alog
 from heronfleet._recordings.delimited import read_csv
 from heronfleet._recordings.nmea import read_nmea
-from heronfleet._recordings.own import read_own
+from heronfleet._recordings.own import own_log, read_own
 from heronfleet._recordings.recording import LOG_LIMIT, Recording
 from heronfleet._text.decoding import read_head
 
@@ -24,10 +23,8 @@ def is_boat_log(head: str) -> bool:
 
 def read_recording(path: Path, mapping: Path | None = None, vehicle: str | None = None) -> Recording:
     """Read a log, or a run's folder. `mapping` describes a CSV, and `vehicle` picks one boat of several."""
-    if os.path.isdir(path):  # noqa: PTH112 (Path's own test raises on an over-long name)
-        return read_own(path / "run.mcap", vehicle)
-    if path.suffix.lower() == ".mcap" and os.path.isfile(path):  # noqa: PTH113
-        return read_own(path, vehicle)
+    if log := own_log(path):
+        return read_own(log, vehicle)
     head = read_head(path, LOG_LIMIT)
     if _ALOG.search(head):
         return read_alog(path, vehicle)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heronfleet._recordings.recording import LOG_LIMIT, Draft, Recording, Samples, Series
+from heronfleet._recordings.recording import LOG_LIMIT, Draft, Gathering, Recording, Series
 from heronfleet._registry import installed
 from heronfleet._text.decoding import read_lines
 from heronfleet._text.values import DAY
@@ -53,11 +53,11 @@ def read_nmea(path: Path) -> Recording:
     return draft.finish()
 
 
-def _gather(draft: Draft) -> tuple[dict[str, Samples], dict[tuple[str, str], Samples]]:
+def _gather(draft: Draft) -> tuple[dict[str, Gathering], dict[tuple[str, str], Gathering]]:
     """Each clock's stamps and each field's values, against the sentence's place in the file."""
     parse = installed().part("nmea")
-    clocks: dict[str, Samples] = defaultdict(Samples)
-    readings: dict[tuple[str, str], Samples] = defaultdict(Samples)
+    clocks: dict[str, Gathering] = defaultdict(Gathering)
+    readings: dict[tuple[str, str], Gathering] = defaultdict(Gathering)
     unread: set[str] = set()
     lines = enumerate(read_lines(draft.path, LOG_LIMIT), 1)
     pieces = ((line, piece) for line, text in lines for piece in _SENTENCE.findall(text))

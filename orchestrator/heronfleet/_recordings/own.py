@@ -1,5 +1,6 @@
 """Our own runs."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,13 @@ _COLUMNS = {
     "demand_speed": "demand_speed_mps",
     "demand_heading": "demand_heading_deg",
 }
+
+
+def own_log(path: Path) -> Path | None:
+    """The log of a run of ours, from its folder or from itself. None for anything else."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path's own test raises on an over-long name)
+        return path / "run.mcap"
+    return path if path.suffix.lower() == ".mcap" and os.path.isfile(path) else None  # noqa: PTH113
 
 
 def read_own(path: Path, vehicle: str | None) -> Recording:

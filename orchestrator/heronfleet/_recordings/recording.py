@@ -42,7 +42,7 @@ class Recording:
     series: Mapping[str, Series]
 
 
-class Samples:
+class Gathering:
     """A series as it is gathered, at 16 bytes a sample."""
 
     def __init__(self) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from heronfleet._identify.samples import DT, LONGEST_GAP_S, Samples
 from heronfleet._mission.hulls import HullFile
 from heronfleet._mission.streams import stream
+from heronfleet._recordings.samples import DT, LONGEST_GAP_S, Samples
 from heronfleet._registry import installed
 from heronfleet.api import (
     Context,

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from heronfleet._errors import InputError
-from heronfleet._identify.samples import DT, Samples, on_ticks, rates
-from heronfleet._identify.signs import suspicions
 from heronfleet._link.messages import Event, Record, Status
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission.hulls import HullFile
 from heronfleet._mission.schema import Mission, Use, Vehicle
 from heronfleet._recordings import Recording
+from heronfleet._recordings.samples import DT, Samples, on_ticks, rates
+from heronfleet._recordings.signs import suspicions
 from heronfleet._replay.bounding import Bounder, open_loop_settings
 from heronfleet._runs import Run, new_folder
 from heronfleet.api import Hull, Sent, Setpoint, Start, State, Thrust
@@ -124,9 +124,6 @@ def _logged_states(log: Samples) -> Iterator[State]:
 
 
 def _setpoints(log: Samples) -> Iterator[Setpoint]:
-    speed, heading = (log.channels.get(key) for key in ("demand_speed", "demand_heading"))
-    unknown = np.full(log.ticks, np.nan)
-    speeds, headings = (
-        np.where(part.covered(), part.joined(), np.nan) if part else unknown for part in (speed, heading)
-    )
+    demands = (log.channels.get(key) for key in ("demand_speed", "demand_heading"))
+    speeds, headings = (demand.with_gaps() if demand else np.full(log.ticks, np.nan) for demand in demands)
     return (Setpoint(float(u), float(psi), math.nan, math.nan) for u, psi in zip(speeds, headings, strict=True))

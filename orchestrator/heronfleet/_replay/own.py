@@ -14,21 +14,21 @@ from heronfleet._log.reader import RunLog, Track, read_log
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import load_mission, write_mission
 from heronfleet._registry import installed
-from heronfleet._runs import PathLike, Run, new_folder
+from heronfleet._runs import Run, new_folder
 from heronfleet.api import State, Thrust
 
 _STATE = ("north_m", "east_m", "heading_deg", "surge_mps", "sway_mps", "yaw_rate_deg_s")
 
 
-def replay_own(folder: Path, out: PathLike | None) -> tuple[Run, int, int]:
+def replay_own(path: Path, out: Path | None) -> tuple[Run, int, int]:
     """The new run, how many of its verdicts are as they were logged, and how many were compared."""
     began = clock.perf_counter()
-    whole = read_log(folder if folder.is_file() else folder / "run.mcap")
+    whole = read_log(path)
     mission = load_mission(whole.header["mission"])
     sources = {name: log for name in whole.tracks if (log := _log_with_inputs(whole, name))}
     if not sources:
         raise InputError(
-            f"{folder}: the log has no verdicts to replay. Either safety was off, or the boats ran on other hosts; "
+            f"{path}: the log has no verdicts to replay. Either safety was off, or the boats ran on other hosts; "
             "then replay the log that each boat kept"
         )
     target = new_folder(out, f"{mission.name}-replay")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heronfleet._errors import InputError
-from heronfleet._recordings import Recording, Series
+from heronfleet._recordings.recording import Recording, Series
 
 Array = NDArray[np.float64]
 
@@ -42,6 +42,10 @@ class Channel:
         before = np.maximum.accumulate(np.where(self.heard, ticks, -np.inf))
         after = np.minimum.accumulate(np.where(self.heard, ticks, np.inf)[::-1])[::-1]
         return np.asarray(after - before <= LONGEST_GAP_S / DT)
+
+    def with_gaps(self) -> Array:
+        """As `joined`, but NaN where it is not `covered`."""
+        return np.where(self.covered(), self.joined(), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +114,7 @@ def _held(series: Series | None, start: float, ticks: int) -> Any:
     now = start + DT * (np.arange(ticks) + 0.5)
     latest = np.searchsorted(series.time, now, side="right") - 1
     known = latest >= 0
-    if len(series.time) > 2 and (np.diff(series.value) == 0).any() | (np.median(np.diff(series.time)) < 0.3):
+    if len(series.time) > 2 and ((np.diff(series.value) == 0).any() or np.median(np.diff(series.time)) < 0.3):
         known &= now - series.time[latest] <= LONGEST_GAP_S
     return np.where(known, np.clip(series.value[latest], -100.0, 100.0), np.nan)
 

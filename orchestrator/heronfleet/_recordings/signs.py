@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heronfleet._identify.samples import DT, Array, Samples, rates
+from heronfleet._recordings.samples import DT, Array, Samples, rates
 
 _SECOND = round(1 / DT)
 _LEAST_TICKS = 5 * _SECOND
@@ -23,7 +23,7 @@ def suspicions(log: Samples) -> list[str]:
 
 def _motion(log: Samples) -> dict[str, Any]:
     """The logged channels without their gaps, and what follows from them."""
-    motion: dict[str, Any] = {key: np.where(c.covered(), c.joined(), np.nan) for key, c in log.channels.items()}
+    motion: dict[str, Any] = {key: channel.with_gaps() for key, channel in log.channels.items()}
     if "north" in motion:
         motion["velocity"] = rates(motion["north"] + 1j * motion["east"], 2.0)
     if "heading" in motion:
