@@ -141,6 +141,13 @@ def test_columns_are_settled_by_the_flag_and_read_in_their_units(tmp_path):
     assert "a line that starts with #" in said and "--origin" in said
 
 
+@pytest.mark.parametrize("row", ["0030.0{},-0015.0", "0030.0{}N,00015.0W"])
+def test_a_header_can_say_that_its_numbers_are_degrees_and_minutes(tmp_path, row):
+    mission, _ = imported(tmp_path, f"lat (ddmm),lon (ddmm)\n{row.format(0)}\n{row.format(6)}\n")
+    assert (mission.origin.lat, mission.origin.lon) == (0.5, -0.25)
+    assert route(mission)[1] == pytest.approx(offset((0.5, -0.25), (0.501, -0.25)), abs=0.01)
+
+
 @settings(derandomize=True, max_examples=50, deadline=None)
 @given(st.lists(st.complex_numbers(max_magnitude=2).map(lambda step: np.round(step, 6)), min_size=2, max_size=60))
 def test_thinning_moves_no_point_farther_than_it_says(steps):

@@ -136,6 +136,12 @@ def test_the_manuals_mapping_reads_its_log(tmp_path, swapped):
     assert series["left"].time.tolist() == [0, 0.5]
 
 
+def test_a_mapping_that_cannot_apply_is_not_passed_over_in_silence(tmp_path):
+    mapping = "swap_sides = true\n" + blocks("log-files.md", "toml")[0]
+    assert any("mapping was not used" in note for note in read(tmp_path, nmea(), mapping).notes)
+    assert not any("mapping" in note for note in read(tmp_path, nmea()).notes)
+
+
 def test_a_mapping_joins_files_at_different_rates(tmp_path):
     saved(tmp_path, "unix_time,twist_linear_x,twist_linear_y\n100,1,0\n101,2,0\n102,3,0\n", "odom_velocity.csv")
     log = saved(tmp_path, "unix_time,left,right\n100.5,0.25,0\n102.5,0.5,0\n", "cmd_drive.csv")

@@ -94,3 +94,10 @@ def test_a_log_without_positions_is_refused_and_leaves_no_folder(tmp_path):
     with pytest.raises(InputError, match="no positions"):
         replay(tmp_path / "log.csv", "--out", tmp_path / "a")
     assert not (tmp_path / "a").exists()
+
+
+def test_a_demand_that_crosses_north_goes_the_short_way(tmp_path):
+    rows = "".join(f"{time},{time},0,0,{358 if time % 2 else 2}\n" for time in range(6))
+    (tmp_path / "log.csv").write_text(f"time_s,north_m,east_m,heading_deg,desired_heading_deg\n{rows}")
+    replay(tmp_path / "log.csv", "--out", tmp_path / "a")
+    assert open_run(tmp_path / "a").summary["vehicles"]["boat"]["heading_rmse_deg"] <= 2

@@ -34,6 +34,8 @@ def test_only_outer_commas_split(text, values):
         (["duration_s=1,nan"], "duration_s"),
         (["seed=1,2"], "--seeds"),
         (["controller=pid,mrak"], "Did you mean 'mrac'"),
+        (['vehicles.heron.platform={plugin="heron-sim"},{plugin="heron",host="127.0.0.1"}'], "heron is a real boat"),
+        (["link.address=tcp://127.0.0.1:29600"], "link.address: a sweep"),
         (["name=a,\udcff"], "UTF-8"),
         (["vehicles.*.safety=[]"], "--set fixes it too"),
         (["controller=pid,mrac", "vehicles.*.safety.*.horizon_s=2,5"], "stands for nothing"),

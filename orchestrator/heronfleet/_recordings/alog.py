@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heronfleet._recordings.recording import LOG_LIMIT, Draft, Gathering, Recording, Series, paired, tidy
+from heronfleet._recordings.recording import ANGLES, LOG_LIMIT, Draft, Gathering, Recording, Series, paired, tidy
 from heronfleet._recordings.vehicles import choose_vehicle
 from heronfleet._text.decoding import read_lines
 from heronfleet._text.values import number
@@ -34,7 +34,6 @@ _KEYS = {
 }
 _REPORTED = {"X": "east", "Y": "north", "LAT": "lat", "LON": "lon", "HDG": "heading", "SPD": "speed"}
 _OWN_REPORTS, _REPORTS = "NODE_REPORT_LOCAL", "NODE_REPORT"
-_ANGLES = ("heading", "course", "demand_heading")
 
 
 class _Postings:
@@ -86,7 +85,7 @@ def read_alog(path: Path, vehicle: str | None) -> Recording:
         draft.notes.append(f"Position, heading and speed are from the node reports of {boat}.")
     reported = {key: tidy(s.times, s.values) for key, s in postings.reports[boat or ""].items()}
     draft.series = {key: series for key, series in reported.items() if len(series.time)} | draft.series
-    for key in draft.series.keys() & _ANGLES:
+    for key in draft.series.keys() & ANGLES:
         draft.series[key] = Series(draft.series[key].time, np.radians(draft.series[key].value))
     source = postings.heading_source.lower()
     if source.startswith(("im200", "iheron")):

@@ -1,5 +1,6 @@
 """Tells a log's format from its contents."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -23,6 +24,14 @@ def is_boat_log(head: str) -> bool:
 
 def read_recording(path: Path, mapping: Path | None = None, vehicle: str | None = None) -> Recording:
     """Read a log, or a run's folder. `mapping` describes a CSV, and `vehicle` picks one boat of several."""
+    recording = _read_unless_table(path, vehicle)
+    if recording is None:
+        return read_csv(path, mapping, vehicle)
+    unused = ("The mapping was not used, because it is only for a CSV.",) if mapping else ()
+    return dataclasses.replace(recording, notes=(*recording.notes, *unused))
+
+
+def _read_unless_table(path: Path, vehicle: str | None) -> Recording | None:
     if log := own_log(path):
         return read_own(log, vehicle)
     head = read_head(path, LOG_LIMIT)
@@ -35,4 +44,4 @@ def read_recording(path: Path, mapping: Path | None = None, vehicle: str | None 
             f"{path}: this is a plan, JSON or XML, and a log is a run's folder, a MOOS .alog, an NMEA capture or a "
             "CSV. If it holds a route, `heronfleet import` makes a mission of it"
         )
-    return read_csv(path, mapping, vehicle)
+    return None

@@ -15,6 +15,7 @@ from heronfleet.api import Origin
 from heronfleet.api._params import FARTHEST
 
 LOG_LIMIT = Limit("a log", 2000, "Split it")
+ANGLES = ("heading", "course", "demand_heading")
 
 _LONGEST_SILENCE = 86_400.0  # s; a time farther than this from all the others is a clock that was not yet set
 

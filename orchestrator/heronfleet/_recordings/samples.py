@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heronfleet._errors import InputError
-from heronfleet._recordings.recording import Recording, Series
+from heronfleet._recordings.recording import ANGLES, Recording, Series
 
 Array = NDArray[np.float64]
 
@@ -50,7 +50,7 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """One log, tick by tick. Heading is unwrapped."""
+    """One log, tick by tick. Angles are unwrapped."""
 
     name: str
     ticks: int
@@ -76,7 +76,7 @@ def on_ticks(recording: Recording) -> Samples:
         )
     ticks = math.ceil(span / DT - _SLACK) + 1
     thrust = np.array([_held(series.pop(side, None), start, ticks) for side in ("left", "right")])
-    channels = {key: _newest(found, start, ticks, key in ("heading", "course")) for key, found in series.items()}
+    channels = {key: _newest(found, start, ticks, key in ANGLES) for key, found in series.items()}
     if "north" in channels:
         channels["north"], channels["east"] = _fresh_fixes(channels["north"], channels["east"])
     if "speed" not in channels and "north_speed" in channels and "east_speed" in channels:

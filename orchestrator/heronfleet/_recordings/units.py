@@ -1,6 +1,7 @@
 """A column's unit, where nothing states it, and its values in the units used inside."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +41,11 @@ def turn_unit(time: Values, heading: Values, rate: Values) -> str | None:
     return next((unit for unit in ("rad/s", "deg/s") if 0.5 < factor / UNITS["turn"][unit] < 2), None)
 
 
+def from_ddmm(values: Any) -> Any:
+    """Degrees, from NMEA's degrees times 100 plus minutes."""
+    return np.trunc(values / 100) + np.fmod(values, 100) / 60
+
+
 def converted(values: Values, kind: str, unit: str, column: Column, pwm: Pwm | None) -> Values:
     values = values * column.scale
     sign = -1 if column.reversed else 1
@@ -51,5 +57,5 @@ def converted(values: Values, kind: str, unit: str, column: Column, pwm: Pwm | N
         # An autopilot logs a pulse of 0 while its output is off, which is not full astern.
         return np.where((pulse == 0) & (pwm.min > 0), 0.0, sign * percent) + 0.0
     if unit == "ddmm":
-        values = np.trunc(values / 100) + np.fmod(values, 100) / 60
+        values = from_ddmm(values)
     return (sign * values + column.offset) * UNITS[kind][unit]

@@ -5,7 +5,8 @@ import math
 from pathlib import Path
 
 from heronfleet._errors import suggest
-from heronfleet._recordings.quantities import is_known, recognise
+from heronfleet._recordings.quantities import QUANTITIES, is_known, recognise
+from heronfleet._recordings.units import from_ddmm
 from heronfleet._routes.chart import ROUTE_LIMIT, Chart, Line, Place, place
 from heronfleet._text.headers import UNITS, name_and_unit, plain
 from heronfleet._text.tables import Table, open_table
@@ -22,7 +23,7 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
     table = open_table(path, ROUTE_LIMIT, lambda cell: is_known(cell) or name_and_unit(cell)[0] in telling)
     columns = {key: table.column(name) for key, name in names.items()} or _obvious_columns(table)
     chart, line = Chart(local="north" in columns), Line()
-    factors = {key: _factor(table, key, column, chart) for key, column in columns.items()}
+    units = {key: _unit(table.header[column], key, chart) for key, column in columns.items()}
     for line_number, row, ended in table.rows(lambda: chart.skip("a line that starts with #")):
         cells = {key: row[column].strip() if column < len(row) else "" for key, column in columns.items()}
         speed, where = cells.pop("speed", ""), f"line {line_number}"
@@ -32,10 +33,10 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
             raise ValueError(f"{where} has more cells than the header. Are decimal commas unquoted?")
         elif not any(char.isdigit() for char in "".join(cells.values())):
             chart.skip("a row with no position")
-        elif (point := _place(cells, factors, where)) == (0, 0) and not chart.local:
+        elif (point := _place(cells, units, where)) == (0, 0) and not chart.local:
             chart.skip("a row at lat 0, lon 0, which a receiver gives when it has no fix")
         else:
-            if speed and (value := _number(speed, where) * factors["speed"]) > 0:
+            if speed and (value := _number(speed, where) * UNITS["speed"][units["speed"]]) > 0:
                 line.speeds[len(line.places)] = value
             line.add(point)
     if others := table.other_columns(columns.values()):
@@ -83,15 +84,13 @@ def _ways(table: Table, first: str, second: str) -> str:
     return f"For metres, add {in_metres}. For degrees, add {in_degrees}"
 
 
-def _factor(table: Table, key: str, column: int, chart: Chart) -> float:
-    units = UNITS[{"north": "length", "east": "length", "speed": "speed"}.get(key, "place")]
-    header = table.header[column]
-    unit = name_and_unit(header)[1]
+def _unit(header: str, key: str, chart: Chart) -> str:
+    units, unit = UNITS[QUANTITIES[key].kind], name_and_unit(header)[1]
     if unit is None and key == "speed":
         chart.notes.append(f"Assumed that the column {header!r} is in m/s.")
     if unit is not None and unit not in units and key not in ("lat", "lon"):
         raise ValueError(f"the column {header!r} is in a unit that is not known. {suggest(unit, units)}".rstrip("."))
-    return units.get(unit or "", 1.0)
+    return unit if unit in units else next(iter(units))
 
 
 def _number(cell: str, where: str) -> float:
@@ -101,11 +100,18 @@ def _number(cell: str, where: str) -> float:
     raise ValueError(f"{where}: {cell[:40]!r} is not a number" if cell else f"{where}: half of the position is missing")
 
 
-def _place(cells: dict[str, str], factors: dict[str, float], where: str) -> Place:
+def _angle(cell: str, unit: str) -> float | str | None:
+    """Degrees, and text that is no plain number, are left for `place` to read."""
+    with contextlib.suppress(ValueError):
+        if unit != "deg":
+            return float(from_ddmm(number(cell))) if unit == "ddmm" else number(cell) * UNITS["place"][unit]
+    return cell or None
+
+
+def _place(cells: dict[str, str], units: dict[str, str], where: str) -> Place:
     if "lat" in cells:
-        lat, lon = (_number(cells[k], where) * factors[k] if factors[k] != 1 else cells[k] or None for k in _AXES[0])
-        return place(lat, lon, where)
-    north, east = (_number(cells[key], where) * factors[key] for key in ("north", "east"))
+        return place(_angle(cells["lat"], units["lat"]), _angle(cells["lon"], units["lon"]), where)
+    north, east = (_number(cells[key], where) * UNITS["length"][units[key]] for key in ("north", "east"))
     if math.hypot(north, east) > FARTHEST:
         raise ValueError(
             f"{where}: north {north:.10g}, east {east:.10g} is not within {FARTHEST / 1000:g} km of the origin. "

@@ -9,6 +9,7 @@ from typing import Any
 
 from heronfleet._errors import InputError
 from heronfleet._mission import Mission, load_mission
+from heronfleet._mission.afloat import real_boats
 from heronfleet._mission.overrides import parse_assignment, parse_value
 from heronfleet._sweep.jobs import Job, Label, digest_of, unseeded
 
@@ -122,7 +123,12 @@ class Grid:
         values = {key: choice.value for key, choice in chosen.items()}
         controller = str(values.pop("controller")) if "controller" in values else self._controller
         # With the last seed, which is the one that may be out of range.
-        return load_mission(self._source, seed=self.seeds[-1], controller=controller, overrides=self._fixed | values)
+        mission = load_mission(self._source, seed=self.seeds[-1], controller=controller, overrides=self._fixed | values)
+        if real := real_boats(mission):
+            raise InputError(f"{self._source}: {real[0]} is a real boat, and a sweep only simulates. Give it heron-sim")
+        if mission.link.address:
+            raise InputError(f"{self._source}: link.address: a sweep cannot wait for boats on other hosts. Remove it")
+        return mission
 
     def _check_effects(self, digests: Mapping[tuple[str, ...], str]) -> None:
         """A key that changes nothing would pass for one that makes no difference to the boats."""
