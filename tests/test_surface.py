@@ -20,6 +20,8 @@ from pydantic import BaseModel
 from heronfleet import api
 from heronfleet._cli import app
 from heronfleet._mission import Mission
+from heronfleet._mission.hulls import HullFile
+from heronfleet._recordings.mapping import LogMapping
 from heronfleet._reference.settings import settings_of
 from heronfleet._registry import BUILT_IN, installed
 from heronfleet._runs import Run
@@ -115,6 +117,7 @@ def of_command(where, command):
 
 def surface():
     facts = {*of_command("command heronfleet", typer.main.get_command(app)), *of_settings("mission ", Mission)}
+    facts.update(of_settings("hull file ", HullFile), of_settings("mapping file ", LogMapping))
     for handed_out in (Run, Current):
         facts.update(of_class(f"python {handed_out.__name__}", handed_out))
     for module in map(import_module, ("heronfleet", "heronfleet.api", "heronfleet.testing")):

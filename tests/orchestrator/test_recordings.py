@@ -136,6 +136,14 @@ def test_the_manuals_mapping_reads_its_log(tmp_path, swapped):
     assert series["left"].time.tolist() == [0, 0.5]
 
 
+def test_a_stored_mapping_with_every_key_opens():
+    stored = ROOT / "tests/stored/mapping"
+    log = read_recording(stored / "thrust.csv", stored / "mapping.toml")
+    last = {key: one.value[-1] for key, one in log.series.items()}
+    assert last == pytest.approx({"left": 100, "right": 50, "heading": math.radians(60)})
+    assert (log.origin.lat, log.series["heading"].time.tolist()) == (42.3584, [0, 0.5])
+
+
 def test_a_mapping_that_cannot_apply_is_not_passed_over_in_silence(tmp_path):
     mapping = "swap_sides = true\n" + blocks("log-files.md", "toml")[0]
     assert any("mapping was not used" in note for note in read(tmp_path, nmea(), mapping).notes)

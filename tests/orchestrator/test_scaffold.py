@@ -48,7 +48,7 @@ def test_a_new_package_passes_its_tests_and_completes_its_mission(kind, package,
 
     words = shlex.split(blocks(package / "README.md", "sh")[-1])
     varied, fixed = ([words[i + 1] for i, word in enumerate(words) if word == flag] for flag in ("--vary", "--set"))
-    assert len(list(Grid(str(package / words[2]), varied, fixed, None, range(1)).jobs(lambda done: None))) >= 2
+    assert len(list(Grid(str(package / words[2]), varied, fixed, range(1)).jobs())) >= 2
 
 
 @pytest.mark.parametrize("kind", ["controller"])

@@ -45,7 +45,7 @@ def test_only_outer_commas_split(text, values):
 )
 def test_bad_axes_are_refused(varied, message):
     with pytest.raises(InputError, match=message):
-        list(Grid("canal", varied, QUIET, None, range(1)).jobs())
+        list(Grid("canal", varied, QUIET, range(1)).jobs())
 
 
 @pytest.mark.parametrize(
@@ -53,11 +53,11 @@ def test_bad_axes_are_refused(varied, message):
 )
 def test_bad_seeds_are_refused(seeds, message):
     with pytest.raises(InputError, match=message):
-        list(Grid("canal", [], QUIET, None, seeds).jobs())
+        list(Grid("canal", [], QUIET, seeds).jobs())
 
 
 def test_keys_are_crossed_with_seeds():
-    jobs = list(Grid("canal", ["controller=pid,mrac", "environment.wind.speed=0,5"], QUIET, None, range(3, 5)).jobs())
+    jobs = list(Grid("canal", ["controller=pid,mrac", "environment.wind.speed=0,5"], QUIET, range(3, 5)).jobs())
     made = [
         (j.mission.vehicles["heron"].controller.plugin, j.mission.environment.wind.speed, j.mission.seed) for j in jobs
     ]

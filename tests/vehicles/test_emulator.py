@@ -39,7 +39,8 @@ def test_it_feels_loads_and_leaves_thruster_faults_to_the_back_seat():
 
 
 def test_a_plain_socket_can_drive_it(tmp_path):
-    settings = ("--fix-after", 1, "--compass", "mirrored", "--set", "vehicles.approach.start.heading_deg=30")
+    mirrored = 'vehicles.approach.platform={plugin="heron",host="127.0.0.1",compass="mirrored"}'
+    settings = ("--fix-after", 1, "--set", mirrored, "--set", "vehicles.approach.start.heading_deg=30")
     with (
         emulator(tmp_path, "unrep", "approach", *settings) as running,
         socket.create_connection(("127.0.0.1", running.port), 60) as connection,

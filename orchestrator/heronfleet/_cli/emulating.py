@@ -1,7 +1,6 @@
 """The command `emulate`."""
 
 import contextlib
-import enum
 import math
 import os
 import queue
@@ -17,11 +16,6 @@ from heronfleet._cli import options
 from heronfleet._errors import InputError
 
 
-class _Compass(enum.StrEnum):
-    plain = "plain"
-    mirrored = "mirrored"
-
-
 def emulate(
     mission: options.MissionArgument,
     vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="The boat, if the mission has several.")] = None,
@@ -32,14 +26,10 @@ def emulate(
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Listen here. Whoever can reach it can drive the boat.")
     ] = "127.0.0.1",
-    compass: Annotated[
-        _Compass | None, typer.Option(help="How $CPRCM gives the heading. By default the mission's, or plain.")
-    ] = None,
     fix_after: Annotated[float, typer.Option(metavar="SECONDS", help="Give no GPS fix for this long.")] = 1.0,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the truth and the thrust received to this new CSV file.")
     ] = None,
-    seed: options.Seed = None,
     settings: options.Settings = None,
 ) -> None:
     """Put a simulated boat behind the Heron's front-seat protocol.
@@ -52,7 +42,7 @@ def emulate(
         raise InputError("--fix-after: give a number of seconds, 0 or more.")
     if not host.strip():  # a socket would take this for every address
         raise InputError("--host: give an address of this computer, or leave it out for 127.0.0.1.")
-    loaded = options.load(mission, seed, None, settings)
+    loaded = options.load(mission, None, None, settings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt):
         installed().part("emulator")(
@@ -60,7 +50,7 @@ def emulate(
             vehicle,
             host=host,
             port=port,
-            compass=compass.value if compass else None,
+            compass=None,
             fix_after_s=fix_after,
             out=out,
             say=lambda line: print(line, flush=True),

@@ -19,7 +19,6 @@ def sweep(
         typer.Option("--vary", metavar="KEY=A,B", help="Try each value of a dotted key, or of `controller`."),
     ] = None,
     settings: options.Settings = None,
-    controller: options.Controller = None,
     first_seed: Annotated[int, typer.Option(metavar="N", min=0, help="Count seeds from this one.")] = 0,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=4096, help="Runs at a time. By default, one for each core.")
@@ -39,7 +38,7 @@ def sweep(
     from heronfleet._text.writing import counted
 
     options.warn_of_broken_packages()
-    grid = Grid(mission, varied or [], settings or [], controller, range(first_seed, first_seed + seeds))
+    grid = Grid(mission, varied or [], settings or [], range(first_seed, first_seed + seeds))
     try:
         with progress_bar("checking") as show:
             rows = run_jobs(

@@ -12,13 +12,12 @@ from heronfleet._cli.progress import progress_bar
 
 def check(
     mission: options.MissionArgument,
-    seed: options.Seed = None,
     controller: options.Controller = None,
     settings: options.Settings = None,
     preview: Annotated[bool, typer.Option("--preview", help="Draw it on a map, in runs/NAME-preview.html.")] = False,
 ) -> None:
     """Check a mission without running it."""
-    loaded = options.load(mission, seed, controller, settings)
+    loaded = options.load(mission, None, controller, settings)
     print(f"{mission}: ok. At most {loaded.duration_s:g} s, seed {loaded.seed}.")
     for name, vehicle in loaded.vehicles.items():
         print(f"  {name}: {', '.join(use.plugin for _, _, use in vehicle.uses())}")

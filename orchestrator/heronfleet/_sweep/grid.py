@@ -77,9 +77,9 @@ def _plain(value: Any) -> Any:
 class Grid:
     """Every combination of the varied values. The first key changes slowest, and the seed fastest."""
 
-    def __init__(self, source: str, varied: list[str], settings: list[str], controller: str | None, seeds: range):
+    def __init__(self, source: str, varied: list[str], settings: list[str], seeds: range) -> None:
         self.seeds = seeds
-        self._source, self._settings, self._controller = source, settings, controller
+        self._source, self._settings = source, settings
         if not all(text == text.encode(errors="replace").decode() for text in (source, *varied, *settings)):
             raise InputError("an argument is not valid UTF-8. Retype it")
         self._fixed = dict(map(parse_assignment, settings))
@@ -102,8 +102,8 @@ class Grid:
             raise InputError("--vary seed: every combination is run with each seed. Use --seeds and --first-seed")
         if key in self._axes:
             raise InputError(f"--vary {key}: the key is given twice. List all its values in one --vary")
-        if key in self._fixed or (key == "controller" and self._controller is not None):
-            raise InputError(f"--vary {key}: --{'set' if key in self._fixed else key} fixes it too. Drop one of them")
+        if key in self._fixed:
+            raise InputError(f"--vary {key}: --set fixes it too. Drop one of them")
 
     def jobs(self, checked: Callable[[int], None] = lambda combinations: None) -> Iterator[Job]:
         """Load each combination in turn, and yield its job for each seed."""
@@ -121,7 +121,7 @@ class Grid:
 
     def _load(self, chosen: Mapping[str, Choice]) -> Mission:
         values = {key: choice.value for key, choice in chosen.items()}
-        controller = str(values.pop("controller")) if "controller" in values else self._controller
+        controller = str(values.pop("controller")) if "controller" in values else None
         # With the last seed, which is the one that may be out of range.
         mission = load_mission(self._source, seed=self.seeds[-1], controller=controller, overrides=self._fixed | values)
         if real := real_boats(mission):
@@ -144,7 +144,7 @@ class Grid:
         """The shell command that repeats one run."""
         texts = {key: next(c.text for c in self._axes[key] if c.label == label) for key, label in labels.items()}
         words = ["heronfleet", "run", self._source]
-        if controller := labels.get("controller", self._controller):
+        if controller := labels.get("controller"):
             words += ["--controller", str(controller)]
         for setting in (*self._settings, *(f"{key}={text}" for key, text in texts.items() if key != "controller")):
             words += ["--set", setting]

@@ -17,17 +17,13 @@ _SLOTS = {"guidance": "guidance", "safety": "safety", "disturbance": "disturbanc
 
 
 def fly(
-    plugin: type[Plugin] | str,
-    settings: Settings = None,
-    *,
-    certify: bool = False,
-    overrides: Mapping[str, Any] | None = None,
+    plugin: type[Plugin] | str, settings: Settings = None, *, overrides: Mapping[str, Any] | None = None
 ) -> _runs.Run:
     """Run the boat "heron" with this plugin, in this process, for at most 120 simulated seconds.
 
     In calm water it heads north for 25 m and then bears away for 28 m, under `l1` and `mrac` unless the plugin
-    replaces one. `certify` adds `reachability`, and `overrides` changes the mission as in `load_mission`. If a plugin
-    raises, so does this, with its traceback. The run's folder is deleted when the result is.
+    replaces one. `overrides` changes the mission as in `load_mission`: give "vehicles.heron.safety" for a certificate.
+    If a plugin raises, so does this, with its traceback. The run's folder is deleted when the result is.
     """
     __tracebackhide__ = True
     bench = Bench(plugin, settings)
@@ -39,8 +35,6 @@ def fly(
         "safety": [],
     }
     boat |= {_SLOTS[bench.kind]: [use]} if bench.kind in _SLOTS else {bench.kind: use}
-    if certify:
-        boat["safety"].append({"plugin": "reachability"})
     vehicles = {"heron": boat} | ({PEER: _peer()} if _names_peer(use) else {})
     table = {"name": "test", "duration_s": 120, "origin": ORIGIN, "regions": {"area": AREA}, "vehicles": vehicles}
     mission = load_mission(table, overrides=overrides)
