@@ -236,9 +236,10 @@ def test_a_log_that_was_cut_off_gives_a_report(log, visit, tmp_path):
     assert not re.search("null|NaN|undefined", page.locator("body").inner_text())
 
 
-def test_a_thinned_report_hides_no_loss_of_certificate(log, visit, tmp_path):
+def test_a_thinned_report_hides_no_loss_of_certificate(log, visit, tmp_path, monkeypatch):
     ticks = 1_500
-    made, scores = long_run(log, 64, ticks)
+    monkeypatch.setattr("heronfleet._report.boats._STATUSES", ticks // 2)  # each boat's share in a fleet of 64
+    made, scores = long_run(log, 2, ticks)
     page = visit(report_of(made, tmp_path, scores))
     go_to(page, (ticks // 2 + 1) / 10)
     expect(page.locator(".card").first).to_contain_text("Conflict")

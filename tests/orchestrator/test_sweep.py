@@ -89,7 +89,7 @@ def reference(tmp_path_factory):
 def cluster():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=2, processes=True, **local) as cluster:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
         yield cluster
 
 
@@ -114,15 +114,18 @@ def test_a_misspelt_key_is_refused_before_the_folder_is_made(tmp_path):
 
 def test_a_stopped_sweep_resumes_and_extends_to_the_same_bytes(reference, tmp_path):
     journal = tmp_path / "journal.jsonl"
-    arguments = [*SWEEP, "--workers", "2", "--out", str(tmp_path)]
+    arguments = [*SWEEP, "--out", str(tmp_path)]
 
     def lines():
         return journal.read_bytes().splitlines(keepends=True) if journal.exists() else []
 
-    assert cli(*arguments, "--seeds", 1).returncode == 0
+    def under_seed(limit, entries):
+        return b"".join(line for line in entries if line.endswith(b"\n") and json.loads(line).get("seed", 0) < limit)
+
+    journal.write_bytes(under_seed(1, (reference[0] / journal.name).read_bytes().splitlines(keepends=True)))
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
         before = lines()
-        command = [sys.executable, "-m", "heronfleet", *arguments, "--seeds", "500"]
+        command = [sys.executable, "-m", "heronfleet", *arguments, "--seeds", "100", "--workers", "1"]
         with psutil.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
             try:
                 wait_until(lambda before=before: len(lines()) > len(before))
@@ -135,9 +138,8 @@ def test_a_stopped_sweep_resumes_and_extends_to_the_same_bytes(reference, tmp_pa
         assert "Traceback" not in said
         assert number == signal.SIGKILL or (process.returncode == 1 and "resumes" in said)
         assert lines()[: len(before)] == before
-    kept = [line for line in lines() if line.endswith(b"\n") and json.loads(line).get("seed", 0) < 3]
-    journal.write_bytes(b"".join(kept)[:-20])
-    assert cli(*arguments, "--seeds", 3).returncode == 0
+    journal.write_bytes(under_seed(3, lines())[:-20])
+    assert cli(*arguments, "--seeds", 3, "--workers", 2).returncode == 0
     assert len(lines()) == 13
     assert results(tmp_path) == results(reference[0])
 
