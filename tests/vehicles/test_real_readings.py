@@ -97,8 +97,8 @@ def test_readings_from_before_a_leap_of_the_clock_are_not_carried_over_it():
     events = []
     navigation = Navigation(Start(north=0, east=0), lambda name, _: events.append(name))
     navigation.update(0.0, at(0.0, 900, speed=1), Sent())
-    state, _ = navigation.update(300.0, at(0.0, 900.2, speed=1), Sent())
-    assert state.north == pytest.approx(900) and navigation.doubt and navigation.gps_age(300) == math.inf
+    state, believed = navigation.update(300.0, at(0.0, 900.2, speed=1), Sent())
+    assert state.north == pytest.approx(900) and navigation.doubt and not believed.gps
     state, _ = navigation.update(300.1, at(300.1, 900.3, speed=1), Sent())
     assert (state.north, state.speed) == pytest.approx((900.3, 1), abs=0.01)
     assert navigation.ready and not navigation.doubt and events == []
@@ -112,13 +112,11 @@ def test_a_fix_that_is_read_a_tick_late_does_not_drag_the_estimate_back():
     assert state.north == pytest.approx(19.8, abs=0.01)
 
 
-def test_gps_age_counts_only_admitted_fixes_and_battery_passes_through():
+def test_only_admitted_fixes_are_passed_on_and_the_battery_passes_through():
     navigation, battery = Navigation(Start(north=0, east=0), lambda *_: None), (Sample(0.1, 13.5),)
     assert navigation.update(0.1, Readings(battery=battery), Sent())[1].battery == battery
-    assert navigation.gps_age(0.1) == math.inf
-    for time, north in [(0.2, 0), (0.4, 0.01), (0.6, 50), (0.8, NAN)]:
-        navigation.update(time, at(time, north, speed=0), Sent())
-    assert navigation.gps_age(1.0) == pytest.approx(0.6)
+    for time, north, admitted in [(0.2, 0, True), (0.4, 0.01, True), (0.6, 50, False), (0.8, NAN, False)]:
+        assert bool(navigation.update(time, at(time, north, speed=0), Sent())[1].gps) == admitted
 
 
 def test_a_simulated_battery_drains_steadily():

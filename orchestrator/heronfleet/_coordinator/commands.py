@@ -68,6 +68,8 @@ class Desk:
 
     def update(self, time: float) -> None:
         """Send what has been submitted, and give up on what has had no answer."""
+        if not (self._submitted or any(self._pending.values())):
+            return
         with self._lock:
             submitted, self._submitted = self._submitted, []
         for vehicle, number, name, target in submitted:

@@ -15,7 +15,7 @@ _STALE_S = 2.0  # a craft that has been silent for longer is news to every boat
 _USUAL_HORIZON_S = 5.0
 _SPARE_S = 3.0  # for the refresh and the link's delay
 _POSITION_ERROR = 2.0  # m, for two estimates together
-_LONGEST_S = 1e4
+LONGEST_S = 1e4
 _DISTURBING_RANGE = 60.0  # m
 
 
@@ -28,6 +28,9 @@ class Circle:
     near: list[str]
     others_away_until: float
     """The mission time before which no other craft can reach it, even with both at top speed."""
+
+
+_ALONE = Circle([], [], math.inf)
 
 
 class Neighbours:
@@ -44,6 +47,8 @@ class Neighbours:
     def of(self, name: str, time: float, heard: Mapping[str, Heard]) -> Circle:
         if len(heard) < len(self._names):  # one that has never been heard could be anywhere
             return Circle([other for other in heard if other != name], [], 0.0)
+        if len(self._names) == 1:
+            return _ALONE
         if time >= self._due:
             self._refresh(time, [heard[other] for other in self._names])
         return self._circles[name]
@@ -64,8 +69,8 @@ class Neighbours:
         near = ~close & (self._always | unsure | (distances <= self._range))
         np.fill_diagonal(close, False)
         np.fill_diagonal(near, False)
-        np.fill_diagonal(seconds, _LONGEST_S)
-        away = np.where(close | near, _LONGEST_S, seconds).min(axis=1)
+        np.fill_diagonal(seconds, LONGEST_S)
+        away = np.where(close | near, LONGEST_S, seconds).min(axis=1)
         for i, name in enumerate(self._boats):
             listed = ([self._names[j] for j in np.flatnonzero(row[i])] for row in (close, near))
             self._circles[name] = Circle(next(listed), next(listed), time + float(away[i]))
@@ -80,6 +85,8 @@ class TrueNeighbours:
         self._due = -math.inf
 
     def of(self, name: str, time: float, truths: Mapping[str, State]) -> dict[str, State]:
+        if len(truths) == 1:
+            return {}
         if time >= self._due or len(self._near) != len(truths):
             self._due, names = time + REFRESH_S, list(truths)
             places = np.array([complex(state.north, state.east) for state in truths.values()])

@@ -2,9 +2,11 @@
 
 `Status` and `Bulletin` cross the radio link, and may be late or lost. `Step` and `Record` also carry a simulation's
 truth and the log; simulated link faults never touch those.
+
+No message is changed once it is made. Those of every tick are left unfrozen, which makes them quicker to make.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
@@ -61,7 +63,7 @@ class Receipt:
     refusal: Text | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Status:
     """Boat to shore, and on to its peers, at each tick."""
 
@@ -83,7 +85,7 @@ class Status:
     """For the last few commands."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Heard:
     """A status, and the mission time at which it was true."""
 
@@ -91,7 +93,7 @@ class Heard:
     status: Status
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Bulletin:
     """Shore to boat. It repeats all that stands, so a lost one needs no resending."""
 
@@ -136,7 +138,7 @@ class Ready:
     has_end: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Step:
     """Run one tick."""
 
@@ -153,7 +155,7 @@ class Event:
     vehicle: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Health:
     """How the boat's link, sensors and timing stand. None is for what it does not know."""
 
@@ -167,7 +169,7 @@ class Health:
     """Real seconds by which this tick began after its time."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Sensed:
     """With the bulletins, all that a tick depended on, so that it can be replayed."""
 
@@ -178,7 +180,7 @@ class Sensed:
     """At the first tick: the thrust that was already in effect."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Record:
     """All that one boat did at one tick. On water, its truth is its estimate."""
 
@@ -196,13 +198,13 @@ class Record:
     """Whether it has given up the mission, got clear and stopped."""
     diagnostics: Annotated[dict[str, float], Field(max_length=1000)]
     events: tuple[Event, ...]
-    health: Health = Health()
+    health: Health = field(default_factory=Health)
     fault: Text | None = None
     """Which plugin has failed, and how."""
     sensed: Sensed | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Inputs:
     """One tick of a replay."""
 

@@ -14,18 +14,17 @@ class Channel(Generic[T]):
     """One direction between one boat and the shore, with seeded delay, jitter, loss and outages."""
 
     def __init__(self, link: Link, seed: int, vehicle: str, direction: str) -> None:
-        self._link = link
+        self._loss, self._delay, self._jitter = link.loss, link.delay_s, link.jitter_s
         self._outages = [outage for outage in link.outages if outage.vehicle in (None, vehicle)]
         self._random = stream(seed, vehicle, "link", direction)
         self._in_flight: list[tuple[float, int, T]] = []
         self._order = itertools.count()
 
     def send(self, time: float, message: T) -> None:
-        link = self._link
-        chance, jitter = self._random.random(2).tolist() if link.loss or link.jitter_s else (1.0, 0.0)
-        due = time + link.delay_s + link.jitter_s * jitter
-        cut_off = any(due >= out.at_s and time < out.at_s + out.for_s for out in self._outages)
-        if chance >= link.loss and not cut_off:
+        chance, jitter = self._random.random(2).tolist() if self._loss or self._jitter else (1.0, 0.0)
+        due = time + self._delay + self._jitter * jitter
+        cut_off = self._outages and any(due >= out.at_s and time < out.at_s + out.for_s for out in self._outages)
+        if chance >= self._loss and not cut_off:
             heapq.heappush(self._in_flight, (due, next(self._order), message))
 
     def receive(self, time: float) -> tuple[T, ...]:

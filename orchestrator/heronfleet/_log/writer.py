@@ -13,12 +13,12 @@ import orjson
 from mcap.writer import Writer
 
 from heronfleet._link import wire
-from heronfleet._link.messages import Assignment, Event, Health, Inputs, Ready, Record
+from heronfleet._link.messages import Assignment, Event, Inputs, Ready, Record
 from heronfleet._log.header import Source, header_of
 from heronfleet._log.schemas import SCHEMAS
 from heronfleet._log.sink import Sink
 from heronfleet._mission import Mission
-from heronfleet.api import Origin, State, Tube, Verdict
+from heronfleet.api import Origin, Tube, Verdict
 
 Listen = Callable[[str, dict[str, Any]], None]
 """Told each message's topic and body."""
@@ -138,25 +138,25 @@ def _fix(time: float, vehicle: str, record: Record, origin: Origin) -> dict[str,
     }
 
 
-def _state(state: State, prefix: str) -> dict[str, float]:
-    return {
-        f"{prefix}north_m": state.north,
-        f"{prefix}east_m": state.east,
-        f"{prefix}heading_deg": math.degrees(state.heading),
-        f"{prefix}surge_mps": state.surge,
-        f"{prefix}sway_mps": state.sway,
-        f"{prefix}yaw_rate_deg_s": math.degrees(state.yaw_rate),
-    }
-
-
 def _tick(time: float, record: Record) -> dict[str, Any]:
-    return {
+    truth, estimate, setpoint, health = record.truth, record.status.state, record.setpoint, record.health
+    body = {
         "time_s": time,
-        **_state(record.truth, ""),
-        **_state(record.status.state, "nav_"),
-        "demand_speed_mps": record.setpoint.speed,
-        "demand_heading_deg": math.degrees(record.setpoint.heading) % 360,
-        "demand_yaw_rate_deg_s": math.degrees(record.setpoint.yaw_rate),
+        "north_m": truth.north,
+        "east_m": truth.east,
+        "heading_deg": math.degrees(truth.heading),
+        "surge_mps": truth.surge,
+        "sway_mps": truth.sway,
+        "yaw_rate_deg_s": math.degrees(truth.yaw_rate),
+        "nav_north_m": estimate.north,
+        "nav_east_m": estimate.east,
+        "nav_heading_deg": math.degrees(estimate.heading),
+        "nav_surge_mps": estimate.surge,
+        "nav_sway_mps": estimate.sway,
+        "nav_yaw_rate_deg_s": math.degrees(estimate.yaw_rate),
+        "demand_speed_mps": setpoint.speed,
+        "demand_heading_deg": math.degrees(setpoint.heading) % 360,
+        "demand_yaw_rate_deg_s": math.degrees(setpoint.yaw_rate),
         "left_pct": record.sent.left,
         "right_pct": record.sent.right,
         "applied_left_pct": record.applied.left,
@@ -164,39 +164,31 @@ def _tick(time: float, record: Record) -> dict[str, Any]:
         "mode": record.mode,
         "decided_by": record.decided_by,
         "done": record.status.done,
-        **(_verdict(record.verdict) if record.verdict else {}),
-        **_known(_health(record.health)),
-        "diagnostics": record.diagnostics,
-    }
-
-
-def _known(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if value is not None}
-
-
-def _health(health: Health) -> dict[str, Any]:
-    return {
         "failsafe": health.failsafe,
-        "link_age_s": health.link_age,
-        "gps_age_s": health.gps_age,
-        "battery_v": health.battery,
         "overruns": health.overruns,
         "late_tubes": health.late_tubes,
-        "lateness_s": health.lateness,
+        "diagnostics": record.diagnostics,
     }
+    body |= _known(
+        link_age_s=health.link_age, gps_age_s=health.gps_age, battery_v=health.battery, lateness_s=health.lateness
+    )
+    return body | _verdict(record.verdict) if record.verdict else body
+
+
+def _known(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 def _verdict(verdict: Verdict) -> dict[str, Any]:
     north, east = verdict.conflict_at or (None, None)
-    fields = {
-        "verdict": verdict.status,
-        "reason": verdict.reason,
-        "time_to_conflict_s": verdict.time_to_conflict,
-        "conflict_with": verdict.conflict_with,
-        "conflict_north_m": north,
-        "conflict_east_m": east,
-    }
-    return _known(fields)
+    return _known(
+        verdict=verdict.status,
+        reason=verdict.reason,
+        time_to_conflict_s=verdict.time_to_conflict,
+        conflict_with=verdict.conflict_with,
+        conflict_north_m=north,
+        conflict_east_m=east,
+    )
 
 
 def _tube(tube: Tube) -> dict[str, Any]:

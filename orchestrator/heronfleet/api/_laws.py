@@ -1,12 +1,11 @@
 """Laws: steering rules written once, to be run on floats and bounded by reachability."""
 
-import inspect
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import MethodType
 from typing import Any
-
-import numpy as np
 
 
 class Maths:
@@ -40,7 +39,14 @@ class Maths:
 
     def interp(self, x: Any, knots: Any, values: Any) -> Any:
         """Straight lines through a table with rising knots, level beyond its ends."""
-        return float(np.interp(x, knots, values))
+        # As numpy.interp, which for one number takes several times as long.
+        if len(knots) != len(values):
+            raise ValueError(f"a table has {len(knots)} knots and {len(values)} values")
+        after = bisect_right(knots, x)
+        if 0 < after < len(knots):
+            knot, value = knots[after - 1], values[after - 1]
+            return float((values[after] - value) / (knots[after] - knot) * (x - knot) + value)
+        return math.nan if math.isnan(x) else float(values[-1 if after else 0])
 
     def wrap(self, angle: Any) -> Any:
         """The same direction, from -pi up to pi."""
@@ -77,7 +83,7 @@ class Law:
 
     def __post_init__(self) -> None:
         # It would steer by its object's present attributes, and be bounded by those that it was compiled with.
-        if inspect.ismethod(self.step) and not _is_fixed(self.step.__self__):
+        if isinstance(self.step, MethodType) and not _is_fixed(self.step.__self__):
             raise TypeError(
                 f"a law's step cannot be the method {self.step.__qualname__}, whose object may change. "
                 "Make it a function or a frozen dataclass, or subclass LawController or LawGuidance"

@@ -1,6 +1,7 @@
 """From latitude and longitude to the mission's flat frame, and back."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,11 @@ class Origin(Params):
 
     def to_lat_lon(self, north: Any, east: Any) -> tuple[Any, Any]:
         """Latitude and longitude in degrees, from metres. Takes numbers or arrays."""
-        lon, lat, _ = _earth().fwd(*self._like(north), np.degrees(np.arctan2(east, north)), np.hypot(north, east))
+        if type(north) is type(east) is float:
+            way = self.lon, self.lat, math.degrees(math.atan2(east, north)), math.hypot(north, east)
+        else:
+            way = *self._like(north), np.degrees(np.arctan2(east, north)), np.hypot(north, east)
+        lon, lat, _ = _earth().fwd(*way)
         return lat, lon
 
     def _like(self, values: Any) -> tuple[Any, Any]:

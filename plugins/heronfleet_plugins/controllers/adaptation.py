@@ -1,6 +1,8 @@
 """One loop's adaptive term: reference model, radial basis functions, dead zone and projection."""
 
 import math
+from array import array
+from operator import mul, sub
 from typing import Any
 
 import numpy as np
@@ -39,29 +41,30 @@ class Adaptation:
 
     def __init__(self, params: AdaptationParams, servo: Servo, loop: Loop, centres: Array) -> None:
         self._params, self._loop = params, loop
-        self._plant, self._input = servo.sampled_plant(loop.dt)
+        # Each row gives a state's next value, from the states and then the effort.
+        self._plant: list[list[float]] = np.column_stack(servo.sampled_plant(loop.dt)).tolist()
         weights = servo.error_weights([1.0, *[_SWAY_WEIGHT] * (len(servo.b) - 2), params.rate_weight])
         self._pb = (weights / abs(weights[0])).tolist()
 
         # The Gaussians are tabulated, so that their whole sum is one table that can be bounded exactly.
         width = centres[1] - centres[0]
         count = _KNOTS_PER_CENTRE * (len(centres) + 5) + 1
-        self._knots = np.linspace(centres[0] - 3 * width, centres[-1] + 3 * width, count)
-        gaussians = np.exp(-0.5 * ((self._knots[:, None] - centres) / width) ** 2)
+        knots = np.linspace(centres[0] - 3 * width, centres[-1] + 3 * width, count)
+        gaussians = np.exp(-0.5 * ((knots[:, None] - centres) / width) ** 2)
         self._basis = np.column_stack([np.ones(count), gaussians])
-        self._first_knot, self._knot_spacing = float(self._knots[0]), float(self._knots[1] - self._knots[0])
-        self._rises = np.diff(self._basis, axis=0)
-        self._rates = loop.dt * servo.scale * np.array([params.bias_rate, *[params.basis_rate] * len(centres)])
+        self._knots = array("d", knots)
+        rates = loop.dt * servo.scale * np.array([params.bias_rate, *[params.basis_rate] * len(centres)])
+        self._gamma_phi = rates * self._basis
 
         self.gain, self.weights = 0.0, np.zeros(len(centres) + 1)
-        self.inputs: tuple[Any, ...] = (0.0, self._knots, np.zeros(count))
+        self.inputs: tuple[Any, ...] = (0.0, self._knots, array("d", [0.0] * count))
         self.error = 0.0
-        self.reset(0.0, (0.0,) * len(self._input))
+        self.reset(0.0, (0.0,) * len(self._plant))
 
     def reset(self, integral: float, x: tuple[float, ...]) -> None:
         """Start the reference model from where the boat is, in trim."""
-        self._x_ref = np.array(x)
-        trim = x[-1] * (1 - self._plant[-1, -1]) / self._input[-1]
+        self._x_ref, (*_, pole, push) = x, self._plant[-1]
+        trim = x[-1] * (1 - pole) / push
         self._integral_ref = float(trim - self._loop.proportional(x))
         # What the real integrator already carries beyond the model's is no fresh error.
         self._carried = integral - self._integral_ref
@@ -72,23 +75,27 @@ class Adaptation:
         if saturated:
             # The boat cannot follow the model, and that is not for the weights to mend.
             self.reset(integral, x)
-        x_ref = tuple(self._x_ref.tolist())
+        x_ref = self._x_ref
         integral_error = (self._integral_ref + self._carried - integral) / loop.integral_gain
-        errors = (integral_error, *(value - ref for value, ref in zip(x, x_ref, strict=True)))
+        errors = (integral_error, *map(sub, x, x_ref))
         self.error = math.hypot(errors[0], errors[-1])
         share = min(max(self.error / params.dead_zone - 1, 0.0), 1.0) if params.dead_zone else 1.0
         if share:
-            drive = share * sum(error * weight for error, weight in zip(errors, self._pb, strict=True))
+            drive = share * sum(map(mul, errors, self._pb))
             gain = self.gain + loop.dt * params.gain_rate * baseline * drive
             self.gain = min(max(gain, -params.gain_limit), params.gain_limit)
-            weights = self.weights + self._rates * self._phi(x[-1]) * drive
-            self.weights = np.minimum(np.maximum(weights, -params.limit), params.limit)  # np.clip is slower
-            self.inputs = (self.gain, self._knots, self._basis @ self.weights)
+            self.weights += self._change(x[-1], drive)
+            if max(map(abs, self.weights.tolist())) > params.limit:
+                self.weights = self.weights.clip(-params.limit, params.limit)
+            self.inputs = (self.gain, self._knots, array("d", self._basis.dot(self.weights).tobytes()))
         effort, self._integral_ref = loop(self._integral_ref, x_ref, command, 0.0)
-        self._x_ref = self._plant @ self._x_ref + self._input * effort
+        known = (*x_ref, effort)
+        self._x_ref = tuple([sum(map(mul, row, known)) for row in self._plant])
 
-    def _phi(self, tracked: float) -> Array:
-        place = (tracked - self._first_knot) / self._knot_spacing
-        place = min(max(place, 0.0), len(self._knots) - 1.000001)
-        row = int(place)
-        return np.asarray(self._basis[row] + (place - row) * self._rises[row])
+    def _change(self, tracked: float, drive: float) -> Array:
+        """Gamma Phi times the drive, from the two knots either side."""
+        knots = self._knots
+        place = min(max((tracked - knots[0]) / (knots[1] - knots[0]), 0.0), len(knots) - 1.000001)
+        row, share = int(place), place % 1
+        change: Array = np.dot((drive * (1 - share), drive * share), self._gamma_phi[row : row + 2])
+        return change

@@ -1,6 +1,7 @@
 """`lqr-pi`: the paper's baseline servo, on speed and on yaw rate."""
 
 import math
+import operator
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -75,7 +76,7 @@ class Loop:
         return cls(integral_gain, tuple(state_gains), unwind, dt)
 
     def proportional(self, x: tuple[Any, ...]) -> Any:
-        return -sum(gain * value for gain, value in zip(self.state_gains, x, strict=True))
+        return -sum(map(operator.mul, self.state_gains, x))
 
     def __call__(self, integral: Any, x: tuple[Any, ...], command: Any, excess: Any) -> tuple[Any, Any]:
         """u = -K [integral, x], and the next integral term."""

@@ -73,7 +73,7 @@ class Mrac(LqrPi):
         speeds = _SPEED_CENTRES * (params.design_speed if params.hull else 1.0)
         self.speed = Adaptation(params.speed_adaptation, self.servos[0], self.baseline.speed, speeds)
         self.yaw = Adaptation(params.yaw_adaptation, self.servos[1], self.baseline.yaw, _YAW_RATE_CENTRES)
-        self._adaptive = Effort(0.0, 0.0)
+        self._law, self._adaptive = _MracLaw(self.baseline), (0.0, 0.0)
 
     def take_over(self, state: State, sent: Sent) -> None:
         # Leave to the baseline only that part of the present thrust which the adaptive term will not give.
@@ -87,7 +87,7 @@ class Mrac(LqrPi):
         _, speed_integral, yaw_integral = self.memory
         baseline = super().step(state, setpoint, sent)
         effort = _augmented(_xp, (self.speed.inputs, self.yaw.inputs), baseline, state)
-        self._adaptive = Effort(effort.surge - baseline.surge, effort.yaw - baseline.yaw)
+        self._adaptive = (effort.surge - baseline.surge, effort.yaw - baseline.yaw)
 
         at_limit = max(abs(sent.left), abs(sent.right)) >= 100 - 1e-6 or abs(sent.surge_excess) > 1e-6
         self.speed.update(speed_integral, (state.surge,), self.memory[0], baseline.surge, at_limit)
@@ -96,12 +96,12 @@ class Mrac(LqrPi):
         return effort
 
     def law(self) -> Law:
-        return Law(_MracLaw(self.baseline), self.memory, (self.speed.inputs, self.yaw.inputs))
+        return Law(self._law, self.memory, (self.speed.inputs, self.yaw.inputs))
 
     def diagnostics(self) -> dict[str, float]:
         return {
-            "adaptive_surge_pct": self._adaptive.surge,
-            "adaptive_yaw_rudder": self._adaptive.yaw,
+            "adaptive_surge_pct": self._adaptive[0],
+            "adaptive_yaw_rudder": self._adaptive[1],
             "model_error_speed": self.speed.error,
             "model_error_yaw": self.yaw.error,
         }

@@ -88,7 +88,7 @@ class Follower(api.Guidance):
             weight=self.params.weight,
             done=self._done,
             progress=1.0 if self._done else self.travelled / self._length,
-            intent=tuple(zip(window.north[16:44:6].tolist(), window.east[16:44:6].tolist(), strict=True)),
+            intent=tuple(zip(window.north[16:44:6], window.east[16:44:6], strict=True)),
             straight_ahead=self._stroke.straight_ahead(self._along),
         )
 
@@ -110,10 +110,10 @@ class Follower(api.Guidance):
 
     def law(self) -> Law:
         inputs = self._inputs()
-        holds_until = float(inputs[0].along[-1]) - self._law.reach
+        holds_until = inputs[0].along[-1] - self._law.reach
         if not self._on_last_stroke:
             holds_until = min(holds_until, self._stroke.length - self.params.capture_radius)
-        return Law(self._law, (self._along,), inputs, limits=((float(inputs[0].along[0]), holds_until),))
+        return Law(self._law, (self._along,), inputs, limits=((inputs[0].along[0], holds_until),))
 
     def path(self) -> list[tuple[float, float]]:
         return self._points

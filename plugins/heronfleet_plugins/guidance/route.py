@@ -2,6 +2,8 @@
 
 import cmath
 import math
+from array import array
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from heronfleet.api import Maths
 
 Array = NDArray[np.float64]
+Table = Sequence[float]  # an array.array: one input to jax, as numpy's is, and quicker to look up in
 
 WINDOW_KNOTS = 80
 _KNOTS_BEHIND = 12
@@ -23,11 +26,11 @@ _BEND = math.radians(15)
 class Window(NamedTuple):
     """The part of a stroke near the boat, as tables of one size however long the route is."""
 
-    along: Array
-    north: Array
-    east: Array
-    tangent_north: Array
-    tangent_east: Array
+    along: Table
+    north: Table
+    east: Table
+    tangent_north: Table
+    tangent_east: Table
 
 
 class Stroke:
@@ -46,7 +49,7 @@ class Stroke:
         before, after = points[0] - far * legs[0] / lengths[0], points[-1] + far * legs[-1] / lengths[-1]
         self._along = np.concatenate([[-far], along, [self.length + far]])
         self._north, self._east = np.ascontiguousarray(np.vstack([before, points, after]).T)
-        self._corners, self._directions = along, np.unwrap(np.arctan2(legs[:, 1], legs[:, 0]))
+        self._corners, self._directions = along.tolist(), np.unwrap(np.arctan2(legs[:, 1], legs[:, 0]))
         self._leg, self._next_bend = -1, 0.0
         self._first_knot: int | None = None
 
@@ -60,17 +63,18 @@ class Stroke:
                 np.interp(along, self._along, self._east),
             )
             tangents = ((values[2:] - values[:-2]) / (2 * self._spacing) for values in (north, east))
-            self._first_knot, self._window = first, Window(along[1:-1], north[1:-1], east[1:-1], *tangents)
+            columns = (along[1:-1], north[1:-1], east[1:-1], *tangents)
+            self._first_knot, self._window = first, Window(*(array("d", column.tobytes()) for column in columns))
         return self._window
 
     def straight_ahead(self, progress: float) -> float:
         """Metres until the path has bent away from its present direction, or has ended."""
-        leg = min(max(int(self._corners.searchsorted(progress)) - 1, 0), len(self._directions) - 1)
+        leg = min(max(bisect_left(self._corners, progress) - 1, 0), len(self._directions) - 1)
         if leg != self._leg:
             bent = np.flatnonzero(np.abs(self._directions[leg:] - self._directions[leg]) > _BEND)
             self._leg, self._next_bend = (
                 leg,
-                float(self._corners[leg + bent[0]]) if len(bent) else self.length,
+                self._corners[leg + bent[0]] if len(bent) else self.length,
             )
         return max(self._next_bend - progress, 0.0)
 
@@ -114,8 +118,8 @@ def rounded(points: Sequence[tuple[float, float]], within: float, reach: float) 
 
 def split_into_strokes(points: Sequence[tuple[float, float]], lead: float, spacing: float) -> list[Stroke]:
     """Cut at sharp corners and within hairpins, where aiming a lead ahead would skip part of the path."""
-    array = np.array(points, float)
-    legs = np.diff(array, axis=0)
+    places = np.array(points, float)
+    legs = np.diff(places, axis=0)
     along = np.concatenate([[0.0], np.cumsum(np.hypot(*legs.T))])
     directions = np.unwrap(np.arctan2(legs[:, 1], legs[:, 0]))
     a_lead_back = np.maximum(along.searchsorted(along - lead) - 1, 0)
@@ -124,5 +128,5 @@ def split_into_strokes(points: Sequence[tuple[float, float]], lead: float, spaci
         recent = abs(directions[corner] - directions[max(a_lead_back[corner], cuts[-1])])
         if turn > _SHARP_CORNER or recent > _HAIRPIN:
             cuts.append(corner)
-    ends = [*cuts[1:], len(array) - 1]
-    return [Stroke(array[start : end + 1], spacing) for start, end in zip(cuts, ends, strict=True)]
+    ends = [*cuts[1:], len(places) - 1]
+    return [Stroke(places[start : end + 1], spacing) for start, end in zip(cuts, ends, strict=True)]

@@ -47,6 +47,7 @@ T = TypeVar("T")
 
 _STEERING, _DISTURBING, _JUDGING = "guidance or the controller", "a disturbance", "a safety plugin"
 _MOST_EVENTS = 50  # at one tick
+_NO_FORCE = Force()
 
 _xp = Maths()
 
@@ -143,13 +144,12 @@ class Agent:
         self._inbox.hand_over(time, self._obey)
         peers = self._inbox.peers(time)
         truth = self._platform.truth()
-        others = step.truths if truth else {name: peer.state for name, peer in peers.items()}
-        scene = Scene(time, truth or Truth(self._state), others)
-        acting = self._triggers.acting(time, scene.truth.state, [event.name for event in self._earlier_events])
+        acting = self._triggers.acting(time, truth.state if truth else self._state, self._earlier_events)
 
         sensed = self._intake.due(time, self._platform.read()) if self.is_real else self._platform.read()
         if acting:
-            raw = sensed
+            others = step.truths if truth else {name: peer.state for name, peer in peers.items()}
+            scene, raw = Scene(time, truth or Truth(self._state), others), sensed
             sensed = self._ask(_DISTURBING, lambda: disturbed_readings(acting, scene, raw)) or raw
         self._state, believed = self._navigation.update(time, sensed, self._sent)
         situation = Situation(time, self._state, peers, self._inbox.orders)
@@ -157,7 +157,7 @@ class Agent:
 
         turn = self._steer(situation)
         applied = thrust = Thrust(self._sent.left, self._sent.right)
-        force = Force()
+        force = _NO_FORCE
         if acting:
             applied, force = self._ask(_DISTURBING, lambda: disturbed_thrust(acting, scene, thrust)) or (thrust, force)
         if not self._modes.powered:
@@ -263,14 +263,15 @@ class Agent:
     def _record(self, truth: Truth | None, applied: Thrust, verdict: Verdict | None, sensed: Sensed) -> Record:
         modes, failsafes, time = self._modes, self._failsafes, self._time
         decision, after = self._turn.decision if self._turn else None, self._platform.truth()
-        self._earlier_events = tuple(self._events.popleft() for _ in range(len(self._events)))
+        events, leader = self._events, self._leader
+        self._earlier_events = tuple(events.popleft() for _ in range(len(events))) if events else ()
         status = Status(
             state=self._state,
             particulars=self._particulars,
             tube=verdict.shared_tube if verdict else None,
             lost=self._navigation.doubt is not None,
-            intent=self._leader.intent,
-            straight_ahead=self._leader.straight_ahead,
+            intent=leader.intent,
+            straight_ahead=leader.straight_ahead,
             wanted_speed=min(decision.demand.speed, modes.speed_limit) if decision and modes.on_mission else 0.0,
             thrust_reserve=self._reserve.percent,
             short_of_thrust=self._reserve.short,

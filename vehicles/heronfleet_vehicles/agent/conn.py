@@ -14,7 +14,7 @@ Loop = tuple[Law | str, float]
 _DISTRUST_S = 10.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Turn:
     """All that the mission's plugins said at one tick."""
 
@@ -32,6 +32,7 @@ class Conn:
 
     def __init__(self, helm: Helm, pilot: Pilot, certified: bool) -> None:
         self._helm, self._pilot, self._certified = helm, pilot, certified
+        self._plugins = (*(behaviour for _, behaviour in helm.behaviours), pilot.controller)
         self._steering = False
         self._stray, self._stray_at = "", -math.inf
 
@@ -60,8 +61,7 @@ class Conn:
             if not self._steering:
                 pilot.take_over(state, sent)
             resumed = self._loop(situation.time, decision, ordered)
-        plugins = (*(behaviour for _, behaviour in self._helm.behaviours), pilot.controller)
-        return Turn(decision, steered, loop, resumed, diagnostics_of(plugins))
+        return Turn(decision, steered, loop, resumed, diagnostics_of(self._plugins))
 
     def _loop(self, time: float, decision: Decision, speed_limit: float) -> Loop:
         if time - self._stray_at < _DISTRUST_S:

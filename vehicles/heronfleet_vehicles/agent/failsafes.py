@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import shapely
-
 from heronfleet._mission import failsafes
 from heronfleet.api import Readings, Region, Situation
 
@@ -50,10 +48,12 @@ class Failsafes:
         self._bad_until: dict[str, float] = {}
         self._waived: set[str] = set()
         self._entered: set[str] = set()
+        self._free_water = ((0.0, 0.0), 0.0)  # a place, and how far from it the boat is sure to be on the right side
 
     @property
     def gravest(self) -> Failsafe | None:
-        return max(self.raised.values(), key=lambda failsafe: _GRAVITY.index(failsafe.action), default=None)
+        raised = self.raised.values()
+        return max(raised, key=lambda failsafe: _GRAVITY.index(failsafe.action)) if raised else None
 
     def update(self, situation: Situation, link_at: float, sensed: Readings, believed: Readings) -> None:
         time, settings = situation.time, self._settings
@@ -105,13 +105,18 @@ class Failsafes:
 
     def _region_left(self, situation: Situation) -> str | None:
         """A boat that starts on the wrong side is let back in."""
-        north, east = situation.state.north, situation.state.east
-        left = None
+        place, (centre, room) = (situation.state.north, situation.state.east), self._free_water
+        if math.dist(place, centre) < room:
+            return None
+        left, room = None, math.inf
         for name, region in self._regions.items():
-            if shapely.contains_xy(region.area, north, east) == (region.keep == "inside"):
+            clearance = region.clearance(*place)
+            room = min(room, clearance)
+            if clearance > 0:
                 self._entered.add(name)
-            elif name in self._entered and region.clearance(north, east) < -self._settings.outside_region.margin_m:
+            elif name in self._entered and clearance < -self._settings.outside_region.margin_m:
                 left = name
+        self._free_water = place, room
         return left
 
     def _silence(self, name: str, rule: Any, time: float, age: float, of: str | None, who: str | None = None) -> None:

@@ -16,18 +16,19 @@ Grid = NDArray[np.float64]
 # Within 18 degrees of astern the pilot keeps to the turn in hand, which may not be the short way that was rated.
 _WIDEST_TURN = math.radians(160)
 _SAME = 0.02  # m/s, rad and rad/s
+_NO_ADVICE = Advice()
 
 _xp = Maths()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Decision:
     """What the helm chose, and what the behaviours together say of the mission."""
 
     demand: Demand
     decided_by: str
     law: Law | str
-    """The guidance law in force, or why there is none."""
+    """The guidance law in force, or why there is none. It is asked for only if it is to be vetted."""
     law_lasts: float
     leader: Advice
     """The first behaviour with a demand of its own."""
@@ -79,8 +80,8 @@ class Helm:
             demand, decided_by, law = Demand(0.0, yaw_rate=0.0), "", "no behaviour has a demand"
         elif len(active) == 1 and (lone := advice[active[0]].demand):
             decided_by, behaviour = self.behaviours[active[0]]
-            demand, law = lone, behaviour.law() or f"the guidance '{decided_by}' offers no law to certify"
-            if vet and isinstance(law, Law) and _claims_to_hold(law):
+            demand, law = lone, (vet and behaviour.law()) or f"the guidance '{decided_by}' offers no law to certify"
+            if isinstance(law, Law) and _claims_to_hold(law):
                 # The law that it offered may be the last tick's, or this tick's if that has fresher news in it.
                 self._offered = law
                 if not any(offer and _gives(offer, lone, situation.state) for offer in (earlier, law)):
@@ -89,23 +90,24 @@ class Helm:
             demand, decider = self._blend([advice[i] for i in active], situation.state)
             decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"
 
-        ending = [said for said, (_, behaviour) in zip(advice, self.behaviours, strict=True) if behaviour.has_end]
-        idle = [said for i, said in enumerate(advice) if not _speaks(said)]
-        return Decision(
-            demand=demand,
-            decided_by=decided_by,
-            law=law,
-            law_lasts=min((said.quiet_for for said in idle), default=math.inf),
-            leader=next((advice[i] for i in active if advice[i].demand), Advice()),
-            progress=min((said.progress for said in ending if said.progress is not None), default=None),
-            done=all(said.done for said in ending),
-            abort=next((said.abort for said in advice if said.abort), None),
-            stray=stray,
-        )
+        leader, lasts, progress, done, abort = _NO_ADVICE, math.inf, None, True, None
+        for i, (said, (_, behaviour)) in enumerate(zip(advice, self.behaviours, strict=True)):
+            if leader is _NO_ADVICE and said.demand and i in active:
+                leader = said
+            if not _speaks(said):
+                lasts = min(lasts, said.quiet_for)
+            if behaviour.has_end:
+                done = done and bool(said.done)
+                if said.progress is not None and (progress is None or said.progress < progress):
+                    progress = said.progress
+            abort = abort or said.abort or None
+        return Decision(demand, decided_by, law, lasts, leader, progress, done, abort, stray)
 
     def _heeded(self, advice: list[Advice]) -> list[int]:
         """A finished behaviour only keeps the boat where it is, so it yields to any that finishes later."""
         speaking = [i for i, said in enumerate(advice) if _speaks(said)]
+        if len(advice) == 1:
+            return speaking
         errands = [i for i in speaking if advice[i].demand]
         if unfinished := [i for i in errands if not advice[i].done]:
             self._last_to_finish = unfinished[0]

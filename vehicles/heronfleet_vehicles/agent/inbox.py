@@ -60,4 +60,4 @@ class Inbox:
     def receipts(self, time: float) -> tuple[Receipt, ...]:
         while len(self._receipts) > _KEPT_RECEIPTS and time - self._receipts[0][0] >= _RECEIPT_S:
             del self._receipts[0]
-        return tuple(receipt for _, receipt in self._receipts)
+        return tuple([receipt for _, receipt in self._receipts])

@@ -17,6 +17,8 @@ _TURNING_S = 12.0
 _FASTEST_TURN = 1.0  # rad/s
 _UNPOWERED = ("disarmed", "stopped", "drifting")
 
+_xp = Maths()
+
 
 class Modes:
     """Most pressing first: disarmed, stopped, drifting, break-away, aborted, hold, paused, turning, slow and mission.
@@ -104,6 +106,7 @@ class Modes:
         hazard = alarm.conflict.conflict_with if alarm and alarm.conflict else None
         if self._halted_on is None:
             self._halted_on = situation.state.heading
+        self._still_to_turn = abs(_xp.wrap(self._halted_on - situation.state.heading))
 
         if not self._armed:
             self._enter("disarmed", self.abort_reason or "no thrust is sent without --arm", situation)
@@ -121,14 +124,16 @@ class Modes:
             self._enter("hold", asked["hold"].reason, situation, hazard)
         elif self._operator:
             self._enter(self._operator, "holding this place, as the operator asks", situation)
-        elif any(pause.at_s <= time < pause.resume_s for pause in self._pauses):
+        elif self._pauses and any(pause.at_s <= time < pause.resume_s for pause in self._pauses):
             self._enter("paused", "holding this place, as the mission asks", situation)
         elif self._must_turn_back(situation):
             self._enter("turning", "back to the heading that it had when it halted", situation)
-        elif alarm and on_alarm in ("hold", "slow"):
-            self._enter(str(on_alarm), f"alarm: {alarm.reason}", situation, hazard)
         else:
-            self._enter("mission", "nothing holds it back now", situation)
+            self._halted_on = None
+            if alarm and on_alarm in ("hold", "slow"):
+                self._enter(str(on_alarm), f"alarm: {alarm.reason}", situation, hazard)
+            else:
+                self._enter("mission", "nothing holds it back now", situation)
 
     def _latch(self, situation: Situation, alarm: Alarm | None, failsafes: Collection[Failsafe]) -> None:
         if situation.orders.abort:
@@ -145,14 +150,9 @@ class Modes:
 
     def _must_turn_back(self, situation: Situation) -> bool:
         """A halted boat swings to the wind. Setting off from there, it would need a wide turn to regain its path."""
-        assert self._halted_on is not None
-        self._still_to_turn = abs(Maths().wrap(self._halted_on - situation.state.heading))
         if self.mode == "turning":
-            must = self._still_to_turn > _FACING and situation.time - self._since < _TURNING_S
-        else:
-            must = self._still_to_turn > _SWUNG
-        self._halted_on = self._halted_on if must else None
-        return must
+            return self._still_to_turn > _FACING and situation.time - self._since < _TURNING_S
+        return self._still_to_turn > _SWUNG
 
     def _shoaling(self, state: State) -> bool:
         """Whether running on would soon take the boat to an edge."""

@@ -79,7 +79,6 @@ class Navigation:
         self._compass_gate = JumpGate("compass", 0.08, lambda size: f"{math.degrees(size):.0f} deg", announce)
         self._gps_steps = StepWatch(announce)
         self._stillness = Stillness()
-        self._fixed_at = -math.inf
         self._set: tuple[float, float] | None = None
 
     def _place(self, north: float, east: float) -> None:
@@ -90,10 +89,6 @@ class Navigation:
         """Whether it has had a position and a heading at all."""
         return self._gps.ever_heard and self._compass.ever_heard
 
-    def gps_age(self, time: float) -> float:
-        """Seconds since the last fix that was admitted, or infinity if none has been."""
-        return max(time - self._fixed_at, 0.0)
-
     def update(self, time: float, readings: Readings, sent: Sent) -> tuple[State, Readings]:
         """The estimate at `time`, and the readings that went into it."""
         oldest = -math.inf
@@ -102,7 +97,7 @@ class Navigation:
             self._begin(oldest, self._north.value, self._east.value, self._heading.value)
         self._stillness.note_motion(time - self._time, sent, self._north.rate, self._east.rate)
         self._time = time
-        compass, gyro = [], []
+        gps, compass, gyro = [], [], []
         in_order = [(s.time, True, s) for s in readings.compass] + [(s.time, False, s) for s in readings.gyro]
         for _, is_compass, sample in sorted(in_order):
             if sample.time < oldest or not math.isfinite(sample.value):
@@ -113,22 +108,24 @@ class Navigation:
             elif heading := self._take_heading(sample):
                 compass.append(heading)
         self._advance_heading(time)
-        fixes = (fix for fix in readings.gps if fix.time >= oldest and math.isfinite(fix.north + fix.east))
-        gps = tuple(filter(None, map(self._take_fix, fixes)))
+        for fix in readings.gps:
+            if fix.time >= oldest and math.isfinite(fix.north + fix.east) and (used := self._take_fix(fix)):
+                gps.append(used)
         if self._gps.ever_heard and self._gps.is_silent(time):
             self._reckon_speed(_xp.clip(time - self._position_time, 0.0, _LONGEST_RECKONING_S), sent)
         else:
             self._set = None
         self._advance_position(time)
 
-        doubts = [sensor.doubt(time) for sensor in (self._gps, self._compass, self._gyro)]
-        self.doubt = next(
-            filter(None, (*doubts, self._gps_gate.doubt, self._gps_steps.doubt, self._compass_gate.doubt)), None
+        # Each sensor is asked, because asking is what announces its loss.
+        no_gps, no_compass, no_gyro = self._gps.doubt(time), self._compass.doubt(time), self._gyro.doubt(time)
+        self.doubt = (
+            no_gps or no_compass or no_gyro or self._gps_gate.doubt or self._gps_steps.doubt or self._compass_gate.doubt
         )
         heading_now = self._heading.value
         surge, sway = _xp.rotate(self._north.rate, self._east.rate, -heading_now)
         state = State(self._north.value, self._east.value, heading_now % math.tau, surge, sway, self._heading.rate)
-        return state, Readings(gps, tuple(compass), tuple(gyro), readings.battery)
+        return state, Readings(tuple(gps), tuple(compass), tuple(gyro), readings.battery)
 
     def _reckon_speed(self, dt: float, sent: Sent) -> None:
         """Without GPS, speed follows thrust. Left as it was, it would drive any speed loop to full thrust."""
@@ -203,5 +200,4 @@ class Navigation:
             self._gps_steps.add(error, error * variance / (variance + _GPS_POSITION))
         self._north.correct_value(error.real, _GPS_POSITION)
         self._east.correct_value(error.imag, _GPS_POSITION)
-        self._fixed_at = fix.time
         return Fix(fix.time, place.real, place.imag, *(velocity or (self._north.rate, self._east.rate)))

@@ -89,7 +89,7 @@ class Pilot:
         offered = self.controller.law() if vet else None
         setpoint = self._rate_filter(_xp, self._rate, demand, min(demand.speed, speed_limit), state)
         output = self.controller.step(state, setpoint, self._sent)
-        if not isinstance(output, Effort | Thrust) or not math.isfinite(output[0] + output[1]):
+        if not isinstance(output, (Effort, Thrust)) or not math.isfinite(output[0] + output[1]):
             raise ValueError(f"the controller '{self.name}' gave {output!r}, not a finite Effort or Thrust")
         output = type(output)(float(output[0]), float(output[1]))
         self.strayed = offered is not None and not self._kept_to(offered, output, state, setpoint)
@@ -112,14 +112,14 @@ class Pilot:
         if controller is None:
             return f"the controller '{self.name}' offers no law to certify"
 
-        def joined(field: str, default: Any) -> tuple[Any, ...]:
-            first, second = (getattr(law, field) or (default,) * len(law.memory) for law in (guidance, controller))
-            return (*first, *second, *(default,) * 5)
+        def joined(first: tuple[Any, ...], second: tuple[Any, ...], default: tuple[Any]) -> tuple[Any, ...]:
+            first, second = first or default * len(guidance.memory), second or default * len(controller.memory)
+            return (*first, *second, *default * 5)
 
         return Law(
             _ClosedLoop(guidance.step, len(guidance.memory), self._rate_filter, controller.step, self._allocator),
             memory=(*guidance.memory, *controller.memory, *_tail(self._rate, self._sent)),
             inputs=(guidance.inputs, controller.inputs, speed_limit),
-            drift=joined("drift", 0.0),
-            limits=joined("limits", (-math.inf, math.inf)),
+            drift=joined(guidance.drift, controller.drift, (0.0,)),
+            limits=joined(guidance.limits, controller.limits, ((-math.inf, math.inf),)),
         )

@@ -15,13 +15,10 @@ class Liveness:
     def __init__(self, sensor: str, patience: float, announce: Callable[[str, str], None]) -> None:
         self._sensor, self._patience, self._announce = sensor, patience, announce
         self._last: tuple[float, ...] | None = None
+        self.ever_heard = False
         self._heard_at = self._silent_at = -math.inf
         self._first_asked_at = math.inf
         self._lost = False
-
-    @property
-    def ever_heard(self) -> bool:
-        return self._last is not None
 
     def is_silent(self, time: float) -> bool:
         return time - self._heard_at > self._patience
@@ -29,7 +26,7 @@ class Liveness:
     def is_new(self, time: float, reading: tuple[float, ...], may_repeat: bool) -> bool:
         if reading == self._last and not may_repeat:
             return False
-        self._last, self._heard_at = reading, time
+        self._last, self._heard_at, self.ever_heard = reading, time, True
         return True
 
     def doubt(self, time: float) -> str | None:

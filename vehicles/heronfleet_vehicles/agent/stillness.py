@@ -57,6 +57,9 @@ class _Mismatch:
     _TOO_MUCH = math.radians(2.0)
 
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self._turn, self.proven = 0.0, False
 
     def add(self, turn: float, dt: float, allowance: float = 0.0) -> None:
@@ -110,7 +113,8 @@ class Stillness:
             dt = max(sample.time - last.time, 0.0)
             self._unseen_by_gyro.add(_xp.wrap(sample.value - last.value) - self._rate.value * dt, dt, self._coarseness)
         if not history.repeats:
-            self._unseen_by_compass, self._course_then = _Mismatch(), self._course
+            self._unseen_by_compass.clear()
+            self._course_then = self._course
             self._steer_then, self._steered_s = self._steer, 0.0
             return True
         # The gyro may be frozen with it, so the thrust and the course are witnesses too.
@@ -128,7 +132,8 @@ class Stillness:
             dt = min(max(sample.time - last.time, 0.0), 0.5)
             self._unseen_by_compass.add(sample.value * dt, dt, self._coarseness)
         if not history.repeats:
-            self._unseen_by_gyro = _Mismatch()
+            self._unseen_by_gyro.clear()
+            return True
         at_rest = history.came_to_rest or history.may_be_chance or abs(sample.value) < self._NO_TURN
         return at_rest and not (self._unseen_by_gyro.proven or self._is_dead(history))
 

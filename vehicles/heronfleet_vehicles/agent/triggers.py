@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
+from heronfleet._link.messages import Event
 from heronfleet._mission.schema import When
 from heronfleet.api import Disturbance, Force, Readings, Scene, State, Thrust
 
@@ -28,8 +29,10 @@ class Triggers:
         self._travelled = 0.0
         self._last_time: float | None = None
 
-    def acting(self, time: float, state: State, events: Collection[str]) -> list[Disturbance]:
+    def acting(self, time: float, state: State, events: Collection[Event]) -> list[Disturbance]:
         """The disturbances that act at this tick, in the mission's order."""
+        if not self._armed:
+            return []
         if self._last_time is not None:
             self._travelled += state.speed * (time - self._last_time)  # on water, positions would add their noise
         self._last_time, now = time, time + 1e-9
@@ -58,12 +61,12 @@ class Triggers:
         self._armed[index].commanded = True
         return None
 
-    def _is_due(self, when: When, time: float, events: Collection[str]) -> bool:
+    def _is_due(self, when: When, time: float, events: Collection[Event]) -> bool:
         if when.time_s is not None:
             return time >= when.time_s
         if when.travelled_m is not None:
             return self._travelled >= when.travelled_m
-        return when.event in events
+        return any(event.name == when.event for event in events)
 
 
 def disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Readings) -> Readings:

@@ -72,8 +72,8 @@ class Watch:
     @property
     def alarm(self) -> Alarm | None:
         """The raised alarm that asks for most."""
-        raised = (alarm for alarm in self._alarms if alarm.reason is not None)
-        return max(raised, key=lambda alarm: _SEVERITY.index(alarm.params.on_alarm), default=None)
+        raised = [alarm for alarm in self._alarms if alarm.reason is not None]
+        return max(raised, key=lambda alarm: _SEVERITY.index(alarm.params.on_alarm)) if raised else None
 
     def judge(self, evidence: Evidence, resumed: Evidence | None) -> Verdict:
         """`resumed` has the loop that would steer if no alarm held the boat back."""

@@ -43,6 +43,9 @@ class Sensors:
         self._wander = [
             Wander(wander_draws, params.gps_wander, params.gps_wander_s, 1 / params.gps_rate_hz) for _ in range(2)
         ]
+        self._rates_hz = params.gps_rate_hz, params.compass_rate_hz, params.gyro_rate_hz
+        self._compass_noise = math.radians(params.compass_noise_deg) or _DITHER
+        self._gyro_noise = math.radians(params.gyro_noise_deg_s) or _DITHER
         self._fixes_taken = self._headings_taken = self._rates_taken = self._voltages_taken = 0
         self._gps: list[Fix] = []
         self._compass: list[Sample] = []
@@ -51,17 +54,17 @@ class Sensors:
 
     def observe(self, time: float, state: State) -> None:
         """Take each reading that is due."""
-        params, now = self._params, time + 1e-9
-        if now * params.gps_rate_hz >= self._fixes_taken:
+        (gps_hz, compass_hz, gyro_hz), now = self._rates_hz, time + 1e-9
+        if now * gps_hz >= self._fixes_taken:
             self._fixes_taken += 1
             self._gps.append(self._fix(time, state))
-        if now * params.compass_rate_hz >= self._headings_taken:
+        if now * compass_hz >= self._headings_taken:
             self._headings_taken += 1
-            noise = (math.radians(params.compass_noise_deg) or _DITHER) * next(self._compass_draws)
+            noise = self._compass_noise * next(self._compass_draws)
             self._compass.append(Sample(time, (state.heading + noise) % math.tau))
-        if now * params.gyro_rate_hz >= self._rates_taken:
+        if now * gyro_hz >= self._rates_taken:
             self._rates_taken += 1
-            noise = (math.radians(params.gyro_noise_deg_s) or _DITHER) * next(self._gyro_draws)
+            noise = self._gyro_noise * next(self._gyro_draws)
             self._gyro.append(Sample(time, state.yaw_rate + noise))
         if now * _BATTERY_RATE_HZ >= self._voltages_taken:
             self._voltages_taken += 1

@@ -1,8 +1,10 @@
 """`heron-sim`: the nonlinear hull in wind and current."""
 
 import math
+from cmath import rect
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from math import cos, sin
 from typing import Self
 
 import numpy as np
@@ -66,7 +68,9 @@ class HeronSim(api.Platform):
         self._steps_taken = 0
         self._wind = GustingWind(environment.wind, weather, dt)
         self._current = environment.current.velocity
-        self._table, self._equations = hull.thrust_table, hull._equations(_xp)
+        self._table, self._equations = [column.tolist() for column in hull.thrust_table], hull._equations(_xp)
+        self._decay = math.exp(-self._h / 2 / hull.thruster_lag_s)  # over half a substep
+        self._windage = self.params.windage_front, self.params.windage_side
         # North, east, heading, then surge, sway and yaw rate through the water.
         self._x = [start.north, start.east, math.radians(start.heading_deg), start.speed, 0.0, 0.0]
 
@@ -88,64 +92,58 @@ class HeronSim(api.Platform):
         return Truth(self._state, self._wind.velocity, self._current)
 
     def write(self, thrust: Thrust, force: Force) -> None:
-        command = (_xp.interp(thrust.left, *self._table), _xp.interp(thrust.right, *self._table))
+        (percents, forces), wind = self._table, self._wind
+        command = (_xp.interp(thrust.left, percents, forces), _xp.interp(thrust.right, percents, forces))
         for _ in range(self._substeps):
             self._delayed.append(command)
-            self._integrate(self._delayed.popleft(), force)
+            self._integrate(self._delayed.popleft(), self._load(force, wind.velocity))
             self._steps_taken += 1
             self._observe()
-        self._wind.advance()
+        wind.advance()
 
     def _observe(self) -> None:
-        north, east, heading, u, v, r = self._x
-        drift_u, drift_v = _xp.rotate(*self._current, -heading)
-        self._state = State(north, east, heading % math.tau, u + drift_u, v + drift_v, r)
+        (north, east, heading, u, v, r), (set_north, set_east) = self._x, self._current
+        cos_h, sin_h = cos(heading), sin(heading)
+        u, v = u + (set_north * cos_h + set_east * sin_h), v + (set_east * cos_h - set_north * sin_h)
+        self._state = State(north, east, heading % math.tau, u, v, r)
         self._sensors.observe(self._steps_taken * self._h, self._state)
 
-    def _integrate(self, command: tuple[float, float], force: Force) -> None:
-        """One Runge-Kutta step. The thrusters' lag is solved exactly, so it may be as short as it likes."""
-        h, state = self._h, self._state
-        decay = math.exp(-h / 2 / self.params.hull.thruster_lag_s)
-        before = self._forces
-        middle = (
-            command[0] + (before[0] - command[0]) * decay,
-            command[1] + (before[1] - command[1]) * decay,
-        )
-        after = (command[0] + (middle[0] - command[0]) * decay, command[1] + (middle[1] - command[1]) * decay)
-
-        air_u, air_v = state.to_body(*self._wind.velocity)
+    def _load(self, force: Force, wind: tuple[float, float]) -> tuple[float, float, float]:
+        """The disturbances' force, and the wind's."""
+        state, (surge, sway, yaw), (front, side) = self._state, force, self._windage
+        air_u, air_v = state.to_body(*wind)
         air_u, air_v = air_u - state.surge, air_v - state.sway
         pressure = AIR_DENSITY / 2 * math.hypot(air_u, air_v)
-        load = (
-            force.surge + pressure * self.params.windage_front * air_u,
-            force.sway + pressure * self.params.windage_side * air_v,
-            force.yaw,
-        )
+        return surge + pressure * front * air_u, sway + pressure * side * air_v, yaw
+
+    def _integrate(self, command: tuple[float, float], load: tuple[float, float, float]) -> None:
+        """One Runge-Kutta step. The thrusters' lag is solved exactly, so it may be as short as it likes."""
+        h, decay, rates, (left_due, right_due) = self._h, self._decay, self._equations, command
+        left, right = self._forces
+        left_mid, right_mid = left_due + (left - left_due) * decay, right_due + (right - right_due) * decay
+        self._forces = left_due + (left_mid - left_due) * decay, right_due + (right_mid - right_due) * decay
 
         # Written out number by number, which takes half the time that lists do.
-        (north, east, heading, u, v, r), half, rates = self._x, h / 2, self._rates
-        n1, e1, u1, v1, r1 = rates(heading, u, v, r, before, load)
-        turn2 = r + half * r1
-        n2, e2, u2, v2, r2 = rates(heading + half * r, u + half * u1, v + half * v1, turn2, middle, load)
-        turn3 = r + half * r2
-        n3, e3, u3, v3, r3 = rates(heading + half * turn2, u + half * u2, v + half * v2, turn3, middle, load)
-        turn4 = r + h * r3
-        n4, e4, u4, v4, r4 = rates(heading + h * turn3, u + h * u3, v + h * v3, turn4, after, load)
-        sixth = h / 6
+        (north, east, heading, u1, v1, r1), half, sixth = self._x, h / 2, h / 6
+        du1, dv1, dr1 = rates(u1, v1, r1, left, right, load)
+        u2, v2, r2 = u1 + half * du1, v1 + half * dv1, r1 + half * dr1
+        du2, dv2, dr2 = rates(u2, v2, r2, left_mid, right_mid, load)
+        u3, v3, r3 = u1 + half * du2, v1 + half * dv2, r1 + half * dr2
+        du3, dv3, dr3 = rates(u3, v3, r3, left_mid, right_mid, load)
+        u4, v4, r4 = u1 + h * du3, v1 + h * dv3, r1 + h * dr3
+        du4, dv4, dr4 = rates(u4, v4, r4, *self._forces, load)
+        # The four stages' velocities through the water, as north + 1j east.
+        way = (
+            complex(u1, v1) * rect(1, heading)
+            + complex(u2, v2) * rect(2, heading + half * r1)
+            + complex(u3, v3) * rect(2, heading + half * r2)
+            + complex(u4, v4) * rect(1, heading + h * r3)
+        )
         self._x = [
-            north + sixth * (n1 + 2 * (n2 + n3) + n4),
-            east + sixth * (e1 + 2 * (e2 + e3) + e4),
-            heading + sixth * (r + 2 * (turn2 + turn3) + turn4),
-            u + sixth * (u1 + 2 * (u2 + u3) + u4),
-            v + sixth * (v1 + 2 * (v2 + v3) + v4),
-            r + sixth * (r1 + 2 * (r2 + r3) + r4),
+            north + sixth * way.real + h * self._current[0],
+            east + sixth * way.imag + h * self._current[1],
+            heading + sixth * (r1 + 2 * (r2 + r3) + r4),
+            u1 + sixth * (du1 + 2 * (du2 + du3) + du4),
+            v1 + sixth * (dv1 + 2 * (dv2 + dv3) + dv4),
+            r1 + sixth * (dr1 + 2 * (dr2 + dr3) + dr4),
         ]
-        self._forces = after
-
-    def _rates(
-        self, heading: float, u: float, v: float, r: float, forces: tuple[float, float], load: Sequence[float]
-    ) -> tuple[float, float, float, float, float]:
-        """Of north, east, surge, sway and yaw rate."""
-        cos, sin, (north, east) = math.cos(heading), math.sin(heading), self._current
-        surge, sway, yaw = self._equations(u, v, r, forces[0], forces[1], load)
-        return u * cos - v * sin + north, u * sin + v * cos + east, surge, sway, yaw
