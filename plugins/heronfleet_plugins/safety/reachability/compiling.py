@@ -14,6 +14,7 @@ import numpy as np
 
 from heronfleet_plugins.safety.reachability import code_cache
 from heronfleet_plugins.safety.reachability.closed_loop import Bounds, ClosedLoop, Method, Problem
+from heronfleet_plugins.safety.reachability.kernels import as_one_kernel
 from heronfleet_plugins.safety.reachability.traced import TracedMaths
 
 # A step is hundreds of loops over short vectors. XLA's defaults suit few loops over long ones.
@@ -61,6 +62,7 @@ def _machine_code(loop: ClosedLoop, room: int, method: Method, layout: Any, kind
             """The loop as it was traced, so that what is compiled is just what the key describes."""
             return jax.core.eval_jaxpr(graph.jaxpr, graph.consts, *z, *jax.tree.leaves(fixed))
 
+        @as_one_kernel
         def tube(packed: Any) -> Any:
             from heronfleet_plugins.safety.reachability.propagation import tube_function  # jax_verify is slow to import
 

@@ -17,15 +17,7 @@ import numpy as np
 from heronfleet_plugins.safety.reachability.adapter import propagate
 from heronfleet_plugins.safety.reachability.closed_loop import Method, UnboundableError
 from heronfleet_plugins.safety.reachability.forms import Form, Row, Symbols, whole_vectors
-from heronfleet_plugins.safety.reachability.kernels import (
-    as_one_kernel,
-    choleskys,
-    columns,
-    gram,
-    largest_first,
-    rows_until,
-    settled,
-)
+from heronfleet_plugins.safety.reachability.kernels import choleskys, columns, gram, largest_first, rows_until, settled
 from heronfleet_plugins.safety.reachability.rules import AffineTransform
 
 Step = Callable[[list[Any], Any], Any]
@@ -53,7 +45,7 @@ class _Set(NamedTuple):
 
 def tube_function(loop: Step, room: int, method: Method) -> Callable[..., Any]:
     """From a number of steps and a problem's centre, shape, noise and fixed values, to `room` rows of bounds."""
-    return as_one_kernel(functools.partial(_affine_tube if method == "affine" else _box_tube, loop, room))
+    return functools.partial(_affine_tube if method == "affine" else _box_tube, loop, room)
 
 
 def _affine_tube(loop: Step, room: int, steps: Any, centre: Any, shape: Any, noise: Any, fixed: Any) -> Any:
