@@ -13,8 +13,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from heronfleet._coordinator.children import Children
+from heronfleet._coordinator.clocks import Progress
 from heronfleet._coordinator.commands import Desk
-from heronfleet._coordinator.lockstep import Lockstep, Progress
+from heronfleet._coordinator.lockstep import Lockstep
 from heronfleet._errors import InputError, suggest
 from heronfleet._log.reader import RunLog, Track, read_log
 from heronfleet._log.writer import Listen, LogWriter
@@ -103,17 +105,18 @@ def record(
     pace: "Pace | None" = None,
     desk: Desk | None = None,
     listen: Listen | None = None,
+    children: Children | None = None,
 ) -> Run:
     """Run a mission, writing only `mission.toml` and the log. It is paced if it must be, or if `pace` is given."""
     refuse_simulated(mission)
     desk, in_process = desk or Desk(mission), in_process or needs_this_process(mission)
     with contextlib.ExitStack() as stack:
-        paced = None
+        paced, children = None, children or Children()
         if pace or must_be_paced(mission):
             from heronfleet._coordinator.paced import Pace, Paced
 
             pace = pace or Pace()
-            paced = stack.enter_context(contextlib.closing(Paced(mission, pace)))
+            paced = stack.enter_context(contextlib.closing(Paced(mission, pace, children)))
         folder = new_folder(out, mission.name)
         write_mission(mission, folder / "mission.toml")
         interrupted = stack.enter_context(_stop_requests())
@@ -122,7 +125,7 @@ def record(
         if paced:
             ending = paced.run(folder, log, desk, in_process, interrupted, progress)
         else:
-            ending = Lockstep(mission, log, desk, interrupted, progress).run(in_process)
+            ending = Lockstep(mission, log, desk, interrupted, progress).run(children, in_process)
     if log.failure:
         news = f"{log.failure.strerror}, so the log is cut short. The run went on: {ending.outcome}: {ending.reason}"
         raise OSError(log.failure.errno, news, str(folder / "run.mcap"))

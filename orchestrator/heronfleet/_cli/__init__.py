@@ -7,6 +7,7 @@ import typer
 
 from heronfleet._cli import authoring, emulating, field, fitting, importing, listing, running, sweeping, viewing
 from heronfleet._errors import InputError
+from heronfleet._startup import tune_this_process
 
 app = typer.Typer(
     help="Run missions for fleets of Heron boats, with adaptive control and safety certificates.",
@@ -38,6 +39,7 @@ def _options(
 
 
 def main() -> None:
+    tune_this_process()
     try:
         app(prog_name="heronfleet")
     except InputError as error:

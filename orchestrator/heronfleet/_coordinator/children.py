@@ -6,10 +6,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
 
 _GRACE_S = 2.0
-_spares: list["subprocess.Popen[bytes]"] = []
 
 
 def _spawn() -> "subprocess.Popen[bytes]":
@@ -19,29 +17,23 @@ def _spawn() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
 
 
-@contextlib.contextmanager
-def head_start() -> Iterator[None]:
-    """Start the first agent's process now, so that it does its imports while this one does."""
-    _spares.append(_spawn())
-    try:
-        yield
-    finally:
-        dismiss_spares()
-
-
-def dismiss_spares() -> None:
-    while _spares:
-        with _spares.pop() as unused:
-            unused.kill()
-
-
 class Children:
     def __init__(self) -> None:
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._spares: list[subprocess.Popen[bytes]] = []
+
+    def head_start(self) -> None:
+        """Start the first agent's process now, so that it does its imports while this one does."""
+        self._spares.append(_spawn())
+
+    def dismiss_spares(self) -> None:
+        while self._spares:
+            with self._spares.pop() as unused:
+                unused.kill()
 
     def start(self, name: str, /, **brief: str) -> None:
         """The brief goes by standard input, where no other user can read its secrets."""
-        self._processes[name] = process = _spares.pop() if _spares else _spawn()
+        self._processes[name] = process = self._spares.pop() if self._spares else _spawn()
         assert process.stdin
         with contextlib.suppress(BrokenPipeError):  # reported later, as the death that it is
             process.stdin.write(json.dumps(brief).encode() + b"\n")
@@ -54,6 +46,7 @@ class Children:
 
     def close(self) -> None:
         """Give each time to leave, then ask it to, which zeroes a real boat's thrust, and only then kill it."""
+        self.dismiss_spares()
         for insist in (subprocess.Popen.terminate, subprocess.Popen.kill):
             deadline = time.monotonic() + _GRACE_S
             for process in self._processes.values():

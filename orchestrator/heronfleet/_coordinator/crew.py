@@ -55,7 +55,7 @@ class LocalCrew:
 class ProcessCrew:
     """One child process for each agent, on a loopback ZeroMQ socket."""
 
-    def __init__(self, names: Sequence[str], interrupted: Callable[[], bool]) -> None:
+    def __init__(self, names: Sequence[str], children: Children, interrupted: Callable[[], bool]) -> None:
         import zmq
 
         self._interrupted = interrupted
@@ -64,7 +64,7 @@ class ProcessCrew:
         # An agent is known by a secret routing id, so no other local program can pass for one.
         self._ids = {name: secrets.token_hex(16).encode() for name in names}
         self._names = {routing_id: name for name, routing_id in self._ids.items()}
-        self._children = Children()
+        self._children = children
 
     def _start(self, assignments: Mapping[str, Message]) -> None:
         address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"

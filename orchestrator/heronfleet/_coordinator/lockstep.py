@@ -5,18 +5,17 @@ import time as clock
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from heronfleet._coordinator.children import Children
+from heronfleet._coordinator.clocks import Progress, cut_short, share_done
 from heronfleet._coordinator.commands import Desk
 from heronfleet._coordinator.crew import AgentError, Crew, LocalCrew, ProcessCrew
 from heronfleet._coordinator.neighbours import TrueNeighbours
 from heronfleet._coordinator.shore import Shore
-from heronfleet._link.messages import Event, Heard, Inputs, Ready, Record, Step
+from heronfleet._link.messages import Heard, Inputs, Ready, Record, Step
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
 from heronfleet._referee.contact import ContactJudge
 from heronfleet._referee.outcome import Ending, judge_ending
-
-Progress = Callable[[float, float], None]
-"""Told the mission time, and the share of the mission that is done."""
 
 
 @dataclass
@@ -30,12 +29,12 @@ class Lockstep:
     progress: Progress | None = None
     time: float = 0.0
 
-    def run(self, in_process: bool) -> Ending:
+    def run(self, children: Children, in_process: bool) -> Ending:
         """Run to the end, log how it ended, and leave no agent behind."""
         began = clock.perf_counter()
         loop_began = None
         names, shore = list(self.mission.vehicles), Shore(self.mission, self.desk)
-        crew: Crew = LocalCrew(names) if in_process else ProcessCrew(names, self.interrupted)
+        crew: Crew = LocalCrew(names) if in_process else ProcessCrew(names, children, self.interrupted)
         try:
             assignments = shore.assignments()
             ready = crew.exchange(assignments)
@@ -45,11 +44,8 @@ class Lockstep:
                     self.log.inputs(0.0, name, assignment)
             loop_began = clock.perf_counter()
             ending = self._loop(crew, shore, ready)
-        except AgentError as error:
-            ending = Ending("error", str(error))
-            self.log.event(self.time, Event("error", f"{error}\n{error.traceback}".strip(), error.vehicle))
-        except KeyboardInterrupt:
-            ending = Ending("interrupted", "the run was stopped from outside")
+        except (AgentError, KeyboardInterrupt) as cause:
+            ending = cut_short(cause, self.log, self.time)
         finally:
             ended = clock.perf_counter()
             crew.close()
@@ -78,8 +74,7 @@ class Lockstep:
             ):
                 return ending
             if self.progress:
-                shares = [record.progress for record in records.values() if record.progress is not None]
-                self.progress(time, max(tick / last_tick, min(shares, default=0.0)))
+                self.progress(time, share_done(tick / last_tick, records.values()))
             truths = {name: record.next_truth for name, record in records.items()}
             tick += 1
 

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from heronfleet._coordinator.children import Children, dismiss_spares
+from heronfleet._coordinator.children import Children
+from heronfleet._coordinator.clocks import Progress, cut_short, share_done
 from heronfleet._coordinator.commands import Desk
 from heronfleet._coordinator.crew import AgentError
-from heronfleet._coordinator.lockstep import Progress
 from heronfleet._coordinator.muster import Muster
 from heronfleet._coordinator.shore import Shore
 from heronfleet._link.keys import Keys, fresh_keys
@@ -46,15 +46,15 @@ class Pace:
 class Paced:
     """One run of a mission. Making one binds the shore's socket, so a bad address is found before anything starts."""
 
-    def __init__(self, mission: Mission, pace: Pace) -> None:
-        self._mission, self._pace = mission, pace
+    def __init__(self, mission: Mission, pace: Pace, children: Children) -> None:
+        self._mission, self._pace, self._children = mission, pace, children
         self._is_local = mission.link.address is None
         keys, self._boat_keys = fresh_keys(mission.vehicles) if self._is_local else (pace.keys, {})
         self._listener = Listener(mission.link.address, keys, pace.speed)
-        self._children = Children()
         self._zero: float | None = None
         self._time = self._asleep = 0.0
         self._noticed: dict[str, tuple[int, float]] = {}
+        self._logged_as_gone: set[str] = set()
 
     def close(self) -> None:
         self._listener.close()
@@ -78,11 +78,8 @@ class Paced:
             try:
                 self._gather()
                 ending = self._loop()
-            except AgentError as error:
-                ending = Ending("error", str(error))
-                log.event(self._time, Event("error", f"{error}\n{error.traceback}".strip(), error.vehicle))
-            except KeyboardInterrupt:
-                ending = Ending("interrupted", "the run was stopped from outside")
+            except (AgentError, KeyboardInterrupt) as cause:
+                ending = cut_short(cause, log, self._time)
             finally:
                 ended = clock.monotonic()
                 loop_time = max(ended - (self._zero or ended), 0.0)
@@ -113,7 +110,7 @@ class Paced:
                     secret, shore = keys.secret.decode(), next(iter(keys.trusted.values())).decode()
                     brief = {"address": address, "secret": secret, "shore": shore, "folder": str(folder / name)}
                     self._children.start(name, name=name, **brief)
-            dismiss_spares()
+            self._children.dismiss_spares()
             yield
 
     def _serve(self, until: float) -> None:
@@ -181,8 +178,7 @@ class Paced:
             if ending := self._contact(judge, time) or self._ending(time, has_end):
                 return ending
             if self._progress:
-                shares = [boat.record.progress for boat in boats.values() if boat.record and boat.record.progress]
-                self._progress(time, max(time / mission.duration_s, min(shares, default=0.0)))
+                self._progress(time, share_done(time / mission.duration_s, (boat.record for boat in boats.values())))
             # An overloaded shore skips ticks. Lagging, it would give commands that had already expired.
             tick = max(tick + 1, math.floor((self._now() or 0.0) * mission.rate_hz - 0.5))
 
@@ -202,8 +198,8 @@ class Paced:
     def _ending(self, time: float, has_end: bool) -> Ending | None:
         gone, boats = self._gone(), self._muster.boats
         for name, (how, details) in gone.items():
-            if name not in self._noticed:
-                self._noticed[name] = (1, 0.0)
+            if name not in self._logged_as_gone:
+                self._logged_as_gone.add(name)
                 self._log.event(time, Event("error", f"the agent of {name} {how}\n{details}".strip(), name))
         silences = {name: time - max(boat.time, 0.0) for name, boat in boats.items() if name not in gone}
         records = {name: record for name in silences if (record := boats[name].record)}

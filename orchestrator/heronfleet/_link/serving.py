@@ -17,6 +17,7 @@ from typing import Any
 from heronfleet._link import wire
 from heronfleet._link.messages import Assignment, Failure, Step, Stop
 from heronfleet._registry import installed
+from heronfleet._startup import tune_this_process
 
 _LIKELY = ("zmq", "scipy.linalg")  # slow imports, done while the orchestrator is still reading the mission
 
@@ -96,6 +97,7 @@ def _serve_paced(name: str, address: str, secret: str, shore: str, folder: str) 
 
 
 if __name__ == "__main__":
+    tune_this_process()
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a plugin's prints must not spoil --json
     for module in _LIKELY:
         importlib.import_module(module)

@@ -17,10 +17,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from heronfleet._errors import InputError
+from heronfleet._startup import ONE_THREAD
 
 _ATTEMPTS = 2  # a worker may be killed from outside, so one death is no proof against a run
 _IDLE_S = 30.0  # on a cluster, this clears up after a client that was killed
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def failure(reason: str) -> dict[str, Any]:
@@ -37,7 +37,7 @@ class _Worker:
             [sys.executable, "-P", "-m", "heronfleet._sweep.worker", self._scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ),
+            env=ONE_THREAD | dict(os.environ),
             start_new_session=True,
         )
 

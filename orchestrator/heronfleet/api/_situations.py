@@ -110,7 +110,7 @@ class Evidence:
     loop_lasts: float = math.inf
     """Seconds before some other behaviour, or a planned pause, could take a hand."""
     mode: str = "mission"
-    """Or "slow", "hold", "paused", "break-away", "aborted", "drifting", "stopped" or "disarmed"."""
+    """Or "slow", "hold", "paused", "turning", "break-away", "aborted", "drifting", "stopped" or "disarmed"."""
     others_away_s: float = 0.0
     """No craft that is missing from `peers` can reach the boat within this many seconds."""
     late: bool = False

@@ -51,6 +51,8 @@ class LqrPiParams(api.Params):
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
+        if all(getattr(self, key) == field.default for key, field in LqrPiParams.model_fields.items()):
+            return self  # the paper's design, and solving it would cost the import of scipy
         if self.hull:
             linearise(self.hull, self.design_speed)  # it has a message of its own
         try:
