@@ -28,7 +28,7 @@ class Context:
     peers: tuple[str, ...]
     """The names of all other craft in the mission."""
     particulars: Particulars
-    random: Callable[[str], np.random.Generator]
+    random: Callable[[str], "np.random.Generator"]
     """A seeded stream for each label, which no other plugin or boat draws from."""
     announce: Callable[[str, str], None]
     """Raise an event, by name and message. It is logged, and can trigger a disturbance."""
@@ -154,7 +154,7 @@ class Platform(Plugin, ABC):
         return Particulars()
 
     @abstractmethod
-    def launch(self, start: Start, environment: Environment, weather: np.random.Generator) -> Thrust:
+    def launch(self, start: Start, environment: Environment, weather: "np.random.Generator") -> Thrust:
         """Get ready, and say what thrust is already in effect. Every boat gets the same `weather` stream.
 
         A real boat ignores all three, and may wait here for its first fix. `close` may come from another thread.
