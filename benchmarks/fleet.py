@@ -79,6 +79,7 @@ def rows() -> list[tuple[str, str, str]]:
             "1.5 times",
         ),
         ("2 certified boats over ZeroMQ, in real time", in_real_time(2), "99 % within 20 ms"),
+        ("8 such boats", in_real_time(8), ""),
         ("16 such boats", in_real_time(16), "Keep real time"),
         ("Bytes on the link for each boat and tick, in `unrep`", bytes_on_the_link(), ""),
     ]

@@ -119,7 +119,7 @@ def record(
             paced = stack.enter_context(contextlib.closing(Paced(mission, pace, children)))
         folder = new_folder(out, mission.name)
         write_mission(mission, folder / "mission.toml")
-        interrupted = stack.enter_context(_stop_requests())
+        interrupted = stack.enter_context(stop_requests())
         log = LogWriter(folder / "run.mcap", mission, speed=pace.speed if pace else None, listen=listen)
         stack.callback(log.close)
         if paced:
@@ -176,7 +176,7 @@ def _new_folder(name: str) -> Path:
 
 
 @contextlib.contextmanager
-def _stop_requests() -> Iterator[Callable[[], bool]]:
+def stop_requests() -> Iterator[Callable[[], bool]]:
     """Turn the first signal into a flag, so that the run stops between ticks with its log whole."""
     asked = threading.Event()
 

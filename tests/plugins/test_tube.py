@@ -63,7 +63,7 @@ def test_the_tube_is_tight_so_that_half_of_it_is_caught(canal):
 def test_the_tube_has_one_shape_on_every_heading(canal):
     problem = canal[300]
     (window, *rest), *others = problem.inputs
-    sizes = []
+    window, sizes = type(window)(*map(np.array, window)), []
     for turn in (0.0, 0.7, np.pi / 2 + 1e-9, -np.pi / 2):  # the last two put the boat due south and due north
         north, east = Maths().rotate(window.north, window.east, turn)
         tangents = Maths().rotate(window.tangent_north, window.tangent_east, turn)

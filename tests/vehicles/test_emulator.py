@@ -92,6 +92,6 @@ def test_a_mistake_is_refused_and_overwrites_nothing(tmp_path, mistake, words):
     mission = load_mission(table if "origin" in mistake else table | {"origin": ORIGIN.model_dump()})
     with contextlib.closing(socket.create_server(("127.0.0.1", 0))) as other, pytest.raises(InputError, match=words):
         port = other.getsockname()[1] if "port" in mistake else 0
-        options = {"host": "127.0.0.1", "compass": None, "fix_after_s": 0, "say": print, "typed": list}
+        options = {"host": "127.0.0.1", "fix_after_s": 0, "say": print, "typed": list}
         emulate(mission, mistake.get("vehicle", "a"), port=port, out=out, **options)
     assert out.read_text() == "kept"

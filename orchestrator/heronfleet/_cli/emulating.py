@@ -50,7 +50,6 @@ def emulate(
             vehicle,
             host=host,
             port=port,
-            compass=None,
             fix_after_s=fix_after,
             out=out,
             say=lambda line: print(line, flush=True),

@@ -33,9 +33,10 @@ def allowed_values(field: FieldInfo) -> str:
     if typing.get_origin(field.annotation) is typing.Literal:
         return ", ".join(str(choice) for choice in typing.get_args(field.annotation))
     ends = {end: getattr(mark, end) for end in _ENDS for mark in field.metadata if hasattr(mark, end)}
+    shown = {end: str(value) if field.annotation is int else f"{value:g}" for end, value in ends.items()}
     if list(ends) == ["ge", "le"]:
-        return "{ge:g} to {le:g}".format_map(ends)
-    return " and ".join(f"{_ENDS[end]} {value:g}" for end, value in ends.items())
+        return "{ge} to {le}".format_map(shown)
+    return " and ".join(f"{_ENDS[end]} {value}" for end, value in shown.items())
 
 
 def inner_model(annotation: Any) -> type[BaseModel] | None:

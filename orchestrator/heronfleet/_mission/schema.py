@@ -169,7 +169,7 @@ class Link(Params):
     """The link between the boats and the shore, and simulated faults that each message on it meets."""
 
     address: Annotated[str, AfterValidator(tcp_address)] | None = param(
-        None, "Where the orchestrator listens for boats on other hosts; without it, `run` starts the agents itself"
+        None, "Where the shore listens for boats on other hosts; without it, `run` starts the agents itself"
     )
     range_m: float = param(60.0, "A boat is told of others this near, and of any that could soon reach it", "m", 0, 1e6)
     delay_s: float = param(0.0, "Delay, each way", "s", 0, 60)

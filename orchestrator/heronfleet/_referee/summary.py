@@ -39,10 +39,10 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
 
 def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | None]:
     track, errors = log.tracks[name], tracking_errors(log, name)
-    judged, certified = (track["verdict"] != "").any(), track["verdict"][track["mode"] != UNHEARD] == "certified"
-    times = track["time_s"][track["mode"] != UNHEARD]
+    judged, certified = (track["verdict"] != "").any(), track["verdict"] == "certified"
+    heard = track["mode"] != UNHEARD  # a gap on the link is no alarm
     paced = log.header["speed"] is not None
-    lost = np.flatnonzero(certified[:-1] & ~certified[1:])
+    lost = np.flatnonzero(certified[heard][:-1] & ~certified[heard][1:])
     return {
         "cross_track_rmse_m": _rms(errors["cross_track_m"]),
         "cross_track_max_m": _over(np.max, np.abs(errors["cross_track_m"])),
@@ -51,7 +51,7 @@ def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | Non
         "heading_rmse_deg": _rms(errors["heading_deg"]),
         "yaw_rate_rmse_radps": _rms(errors["yaw_rate_radps"]),
         "certified_fraction": _over(np.mean, certified) if judged else None,
-        "first_alarm_s": float(times[lost[0] + 1]) if len(lost) else None,
+        "first_alarm_s": float(track["time_s"][heard][lost[0] + 1]) if len(lost) else None,
         "tube_coverage": _over(lambda excess: np.mean(excess <= 0), tubes.excess),
         "tube_half_width_m": _over(np.median, tubes.half_width),
         "overruns": _count(track["overruns"]) if paced else None,

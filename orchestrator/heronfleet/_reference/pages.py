@@ -10,6 +10,7 @@ from heronfleet._reference.outline import outline
 from heronfleet._reference.settings import COLUMNS, settings_of
 from heronfleet._registry import BUILT_IN, KINDS, base_of, installed
 from heronfleet._runs import Run
+from heronfleet.api import Hull
 
 COMMAND = "python -m heronfleet._reference docs"
 _PUBLIC = ("heronfleet", "heronfleet.api", "heronfleet.testing")
@@ -41,7 +42,20 @@ def _keys() -> Iterator[str]:
         for entry in entries:
             plugin = entry.load()
             yield f"### `{entry.name}`\n\n{inspect.cleandoc(plugin.__doc__)}"
-            yield _table(settings_of(plugin.Params))
+            yield _table(_with_hull_closed(settings_of(plugin.Params)))
+    yield "## A hull\n\nThese are under any plugin's `hull`."
+    yield _table(settings_of(Hull))
+
+
+def _with_hull_closed(rows: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """One row in place of a hull's many, which are listed once."""
+    closed: dict[str, tuple[str, ...]] = {}
+    for row in rows:
+        if row[0].startswith("hull."):
+            closed.setdefault("hull", ("hull", "{}", "", "", "[A hull](#a-hull); by default, a Heron's"))
+        else:
+            closed[row[0]] = row
+    return list(closed.values())
 
 
 def _table(rows: Iterable[tuple[str, ...]]) -> str:

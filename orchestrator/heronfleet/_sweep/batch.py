@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from heronfleet._errors import InputError
-from heronfleet._runs import PathLike, _stop_requests
+from heronfleet._runs import PathLike, stop_requests
 from heronfleet._sweep.jobs import Job, Measure, Row, Spool, Ticket
 from heronfleet._sweep.journal import Journal, open_journal
 from heronfleet._sweep.venues import Cluster, Cores, Pending, Venue
@@ -35,7 +35,7 @@ def run_jobs(
     workers have ended.
     """
     measure_name = _name_of(measure) if measure else None
-    with _stop_requests() as interrupted, tempfile.TemporaryFile() as file:
+    with stop_requests() as interrupted, tempfile.TemporaryFile() as file:
         spool = Spool(file)
         for job in jobs:
             spool.add(job)

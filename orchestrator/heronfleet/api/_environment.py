@@ -39,7 +39,7 @@ class Start(Point):
     """Where a simulated boat begins."""
 
     heading_deg: float = param(0.0, "Heading, clockwise from north", "deg", -360, 360)
-    speed: float = param(0.0, "Speed through the water", "m/s", 0, 20)
+    speed: float = param(0.0, "Speed ahead: a boat's through the water, an obstacle's over ground", "m/s", 0, 20)
 
     @property
     def state(self) -> State:

@@ -6,7 +6,6 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from concurrent import futures
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -53,15 +52,16 @@ class TimedErrand(Errand):
 
     def __init__(self, wait: Callable[[], float], patience: float, slow_is_fine: bool = False) -> None:
         self._wait, self._patience, self._slow_is_fine = wait, patience, slow_is_fine
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], futures.Future[Any]] | None] = queue.SimpleQueue()
-        self._late: futures.Future[Any] | None = None
+        self._jobs: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
+        self._results: queue.SimpleQueue[Any] = queue.SimpleQueue()  # of one job at most: its value or its PluginError
+        self._late = False
         self._owed_since: float | None = None
         # Not an executor's thread, which the interpreter would wait for at exit.
         self._thread = threading.Thread(target=self._work, name="errand", daemon=True)
         self._thread.start()
 
     def is_busy(self) -> bool:
-        if self._late is None or self._late.done():
+        if not (self._late and self._results.empty()):
             return False
         self._check_patience()
         return True
@@ -69,17 +69,25 @@ class TimedErrand(Errand):
     def run(self, work: Callable[[], T]) -> T | None:
         if self.is_busy():
             return None
-        if self._late and (error := self._late.exception()):
-            raise error
+        if self._late:
+            self._collect(0.0)  # too late to use, but its error counts
         if self._owed_since is None or self._slow_is_fine:
             self._owed_since = time.monotonic()
-        job = self._late = futures.Future()
-        self._jobs.put((work, job))
-        if not futures.wait([job], self._wait()).done:
+        self._late = True
+        self._jobs.put(work)
+        try:
+            result: T = self._collect(self._wait())
+        except queue.Empty:
             self._check_patience()
             return None
-        self._late = self._owed_since = None
-        result: T = job.result()
+        self._owed_since = None
+        return result
+
+    def _collect(self, seconds: float) -> Any:
+        result = self._results.get(timeout=seconds)
+        self._late = False
+        if isinstance(result, PluginError):
+            raise result
         return result
 
     def _check_patience(self) -> None:
@@ -92,12 +100,11 @@ class TimedErrand(Errand):
         self._jobs.put(None)
 
     def _work(self) -> None:
-        while job := self._jobs.get():
-            work, future = job
+        while work := self._jobs.get():
             try:
-                future.set_result(Errand.run(self, work))
+                self._results.put(Errand.run(self, work))
             except PluginError as error:
-                future.set_exception(error)
+                self._results.put(error)
 
 
 @dataclass(frozen=True)

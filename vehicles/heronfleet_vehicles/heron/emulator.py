@@ -11,7 +11,7 @@ from typing import TextIO
 from heronfleet._errors import InputError, suggest
 from heronfleet._mission.schema import Mission
 from heronfleet.api import Origin, Thrust
-from heronfleet_vehicles.heron.compass import Compass, Convention
+from heronfleet_vehicles.heron.compass import Compass
 from heronfleet_vehicles.heron.emulated import STEP_S, EmulatedBoat
 from heronfleet_vehicles.heron.line import STOPPED
 from heronfleet_vehicles.heron.listener import Listener
@@ -28,7 +28,6 @@ def emulate(
     *,
     host: str,
     port: int | None,
-    compass: Convention | None,
     fix_after_s: float,
     out: Path | None,
     say: Callable[[str], None],
@@ -45,7 +44,7 @@ def emulate(
     with contextlib.closing(Listener(host, seat.port if port is None else port, say)) as listener, _record(out) as file:
         cues = _Cues(boat, say)
         say(f"{name} is listening on {host} port {listener.port}, and is held at its start until the first thrust")
-        front_seat = _FrontSeat(listener, origin, Compass(compass or seat.compass, seat.compass_offset_deg), say)
+        front_seat = _FrontSeat(listener, origin, Compass(seat.compass, seat.compass_offset_deg), say)
         began, unix_began = time.monotonic(), time.time()
         for step in itertools.count():
             now = step * STEP_S

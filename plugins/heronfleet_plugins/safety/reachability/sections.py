@@ -13,12 +13,13 @@ _xp = Maths()
 
 def last_covered_step(bounds: Bounds, law: Law, top_step: float) -> int:
     """The last step at which the law is sure to steer, and its bounds grow more slowly than top speed would."""
-    spent = np.diff(bounds.half_sizes.max(axis=1), append=0.0) > top_step
+    size = np.maximum(*bounds.half_sizes.T)
+    spent = np.ones(len(size), bool)
+    spent[:-1] = size[1:] - size[:-1] > top_step
     if law.limits:
         low, high = np.array(law.limits).T
         centre, radius = bounds.centre[:, -len(low) :], bounds.radius[:, -len(low) :]
         spent |= ((centre - radius <= low) | (centre + radius >= high)).any(axis=1)
-    spent[-1] = True
     return int(spent.argmax())
 
 
