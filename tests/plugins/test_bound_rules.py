@@ -113,6 +113,15 @@ def test_an_operation_without_a_rule_is_refused(function):
         bound(function, jnp.zeros(3), jnp.ones((3, 2 * BALL + BOX)))
 
 
+@pytest.mark.parametrize("knots", [KNOTS[::-1], KNOTS[[0, 2, 1, 3, 4]]])
+def test_a_table_whose_knots_do_not_rise_has_no_bound(knots):
+    with jax.enable_x64(True):
+        *_, lower, upper = bound(
+            lambda xp, x, y, z: xp.interp(x, knots, VALUES), jnp.ones(3), jnp.eye(3, 2 * BALL + BOX)
+        )
+    assert np.isnan([lower, upper]).all()
+
+
 def test_a_nested_jit_is_bounded_once():
     doubled = jax.jit(lambda x: x + x)
     with jax.enable_x64(True):

@@ -77,6 +77,16 @@ def test_a_boat_lets_a_crossing_craft_pass_and_then_resumes(tmp_path, action, fe
     assert result.track("a")["speed_mps"].min() == pytest.approx(least_speed, abs=0.1)
 
 
+def test_a_craft_with_no_tube_is_given_as_much_gps_error_as_the_boat_has(tmp_path):
+    # With 3 m of bias the tube and the hull reach about 4.2 m abeam. The barge's outline adds 1.4 m, and its error.
+    def verdicts_passing(north):
+        barge = {"start": {"north": north, "east": 6}, "length": 2, "beam": 2}
+        own = boat(safety=[{"plugin": "reachability", "gps_bias": 3}])
+        return verdicts(fly(tmp_path, {"duration_s": 5, "obstacles": {"barge": barge}, "vehicles": {"a": own}}), 3, 5)
+
+    assert (verdicts_passing(8), verdicts_passing(10.5)) == ({"conflict"}, {"certified"})
+
+
 def test_a_boat_that_only_warns_hits_that_craft(tmp_path):
     result = with_ferry(tmp_path, "warn", -20)
     assert result.summary["outcome"] == "collision" and warning(result) > 5

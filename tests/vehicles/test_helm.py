@@ -17,7 +17,7 @@ NORTHBOUND = Situation(0.0, State(0.0, 0.0, 0.0, 1.0), {})
 
 class Fixed(Guidance):
     def __init__(self, advice):
-        self.advice, self.rule = advice, Law(lambda *args: None)
+        self.advice, self.rule = advice, Law(lambda *args: (self.advice.demand, ()))
 
     def step(self, situation):
         return self.advice
@@ -31,7 +31,7 @@ def helm_of(grid=None, **advice):
 
 
 def decide(grid=None, **advice):
-    return helm_of(grid, **advice).decide(NORTHBOUND)
+    return helm_of(grid, **advice).decide(NORTHBOUND, vet=True)
 
 
 def peak(speed, heading):
@@ -86,9 +86,9 @@ def test_a_fast_yaw_rate_is_not_blended_as_a_turn_the_other_way():
 
 def test_the_last_errand_to_finish_keeps_the_boat_and_its_law():
     helm = helm_of(first=Advice(Demand(0.0, 1.0), done=True), second=Advice(Demand(1.0, 2.0)))
-    before = helm.decide(NORTHBOUND)
+    before = helm.decide(NORTHBOUND, vet=True)
     helm.behaviours[1][1].advice = Advice(Demand(0.0, 2.0), done=True)
-    after = helm.decide(NORTHBOUND)
+    after = helm.decide(NORTHBOUND, vet=True)
     assert (before.decided_by, after.decided_by) == ("second", "second")
     assert after.law is before.law
 

@@ -40,12 +40,12 @@ class Maths:
     def interp(self, x: Any, knots: Any, values: Any) -> Any:
         """Straight lines through a table with rising knots, level beyond its ends."""
         # As numpy.interp, which for one number takes several times as long.
-        if len(knots) != len(values):
-            raise ValueError(f"a table has {len(knots)} knots and {len(values)} values")
-        after = bisect_right(knots, x)
+        if len(knots) != len(values) or knots[0] > knots[-1]:
+            raise ValueError("give interp a table with rising knots, and one value for each")
+        after = bisect_right(knots, x := float(x))
         if 0 < after < len(knots):
-            knot, value = knots[after - 1], values[after - 1]
-            return float((values[after] - value) / (knots[after] - knot) * (x - knot) + value)
+            knot, value = float(knots[after - 1]), float(values[after - 1])
+            return (float(values[after]) - value) / (float(knots[after]) - knot) * (x - knot) + value
         return math.nan if math.isnan(x) else float(values[-1 if after else 0])
 
     def wrap(self, angle: Any) -> Any:
@@ -82,6 +82,8 @@ class Law:
     """If given: the law steers only while each memory value is between its two limits."""
 
     def __post_init__(self) -> None:
+        if len(self.drift) not in (0, len(self.memory)) or len(self.limits) not in (0, len(self.memory)):
+            raise ValueError("give a law's `drift` and `limits` one entry for each value in its memory, or none")
         # It would steer by its object's present attributes, and be bounded by those that it was compiled with.
         if isinstance(self.step, MethodType) and not _is_fixed(self.step.__self__):
             raise TypeError(

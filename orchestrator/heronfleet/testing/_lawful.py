@@ -46,8 +46,6 @@ def _offered(driver: Driver) -> Law | None:
         return None
     for value in typed("law", law, Law).memory:
         within("a value in the law's memory", value)
-    if any(len(part) not in (0, len(law.memory)) for part in (law.drift, law.limits)):
-        raise Flaw("give the law's `drift` and `limits` one entry for each value in its memory, or none")
     try:
         hash(law.step)
     except TypeError:

@@ -144,7 +144,8 @@ class Agent:
         self._inbox.hand_over(time, self._obey)
         peers = self._inbox.peers(time)
         truth = self._platform.truth()
-        acting = self._triggers.acting(time, truth.state if truth else self._state, self._earlier_events)
+        happened = [event.name for event in self._earlier_events]
+        acting = self._triggers.acting(time, truth.state if truth else self._state, happened)
 
         sensed = self._intake.due(time, self._platform.read()) if self.is_real else self._platform.read()
         if acting:

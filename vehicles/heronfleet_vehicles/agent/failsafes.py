@@ -112,7 +112,7 @@ class Failsafes:
         for name, region in self._regions.items():
             clearance = region.clearance(*place)
             room = min(room, clearance)
-            if clearance > 0:
+            if clearance >= 0:
                 self._entered.add(name)
             elif name in self._entered and clearance < -self._settings.outside_region.margin_m:
                 left = name

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
-from heronfleet._link.messages import Event
 from heronfleet._mission.schema import When
 from heronfleet.api import Disturbance, Force, Readings, Scene, State, Thrust
 
@@ -29,7 +28,7 @@ class Triggers:
         self._travelled = 0.0
         self._last_time: float | None = None
 
-    def acting(self, time: float, state: State, events: Collection[Event]) -> list[Disturbance]:
+    def acting(self, time: float, state: State, events: Collection[str]) -> list[Disturbance]:
         """The disturbances that act at this tick, in the mission's order."""
         if not self._armed:
             return []
@@ -61,12 +60,12 @@ class Triggers:
         self._armed[index].commanded = True
         return None
 
-    def _is_due(self, when: When, time: float, events: Collection[Event]) -> bool:
+    def _is_due(self, when: When, time: float, events: Collection[str]) -> bool:
         if when.time_s is not None:
             return time >= when.time_s
         if when.travelled_m is not None:
             return self._travelled >= when.travelled_m
-        return any(event.name == when.event for event in events)
+        return when.event in events
 
 
 def disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Readings) -> Readings:

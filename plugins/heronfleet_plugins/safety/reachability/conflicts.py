@@ -9,7 +9,7 @@ import shapely
 
 from heronfleet.api import Footprints, Particulars, Peer, Region, Tube
 
-_REPORTED_POSITION_ERROR = 1.0  # m, for a craft that gives no tube
+USUAL_PEER_ERROR = 1.0  # m, in the reported position of a craft that gives no tube
 _WELL_IN, _LEAVING = 2.5, 0.5  # m
 _SURVEY_EVERY = 5.0  # m
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -29,8 +29,8 @@ class Conflict:
 class Hazards:
     """All that one boat must keep clear of."""
 
-    def __init__(self, regions: Mapping[str, Region], craft: Particulars) -> None:
-        self._regions, self._craft = regions, craft
+    def __init__(self, regions: Mapping[str, Region], craft: Particulars, peer_error: float = USUAL_PEER_ERROR) -> None:
+        self._regions, self._craft, self._peer_error = regions, craft, peer_error
         self._started = False
         self._let_in: dict[str, float] = {}  # each fence that does not count yet, and the best clearance so far
         self._free_water: dict[str, _Circle] = {}  # for each region, a place and its clearance
@@ -63,7 +63,7 @@ class Hazards:
         if regions:
             (rectangle,) = outline.polygons()
             regions = [name for name in regions if self._regions[name].breached_by(rectangle)]
-        tubes = {name: _tube_of(peer, tube.step) for name, peer in peers.items()}
+        tubes = {name: _tube_of(peer, tube.step, self._peer_error) for name, peer in peers.items()}
         seconds = tube.horizon + tube.step
         craft = [
             name
@@ -128,9 +128,9 @@ def _with_craft(own: Footprints, name: str, peer: Peer, theirs: Tube) -> Iterato
             yield Conflict(step, name, described, (north, east))
 
 
-def _tube_of(peer: Peer, step: float) -> Tube:
+def _tube_of(peer: Peer, step: float, error: float) -> Tube:
     """Its own tube; or else a tube of one section, which then grows at the craft's top speed."""
     if peer.tube and math.isclose(peer.tube.step, step):
         return peer.tube
-    then, error = peer.state.after(-peer.age), _REPORTED_POSITION_ERROR
+    then = peer.state.after(-peer.age)
     return Tube(0.0, step, np.array([[then.north, then.east, then.heading, error, error, math.pi]]))

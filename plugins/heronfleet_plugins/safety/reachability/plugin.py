@@ -10,7 +10,7 @@ from heronfleet import api
 from heronfleet.api import Context, Evidence, Hull, Law, Maths, SafetyParams, Tube, Verdict, param
 from heronfleet_plugins.safety.reachability import sections
 from heronfleet_plugins.safety.reachability.closed_loop import Problem, UnboundableError
-from heronfleet_plugins.safety.reachability.conflicts import Hazards
+from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Hazards
 from heronfleet_plugins.safety.reachability.model import (
     CURRENT,
     SIZE,
@@ -23,6 +23,8 @@ from heronfleet_plugins.safety.reachability.model import (
     SensorNoise,
 )
 from heronfleet_plugins.safety.reachability.self_check import SelfCheck
+
+_ESTIMATE_ERROR = 0.35  # m, of a navigation filter, on top of its GPS's bias
 
 _xp = Maths()
 
@@ -70,7 +72,11 @@ class Reachability(api.Safety):
         self._steps = self._horizon_steps + round(params.shared_beyond_s / dt)
         self._estimator = Estimator(self._model, params.window_s, params.drift.per_step(dt), params.noise)
         self._self_check = SelfCheck(self._steps, dt)
-        self._hazards = Hazards(context.regions, context.particulars)
+        # A craft that gives no tube is taken to know its place no better than this one does.
+        peer_error = max(USUAL_PEER_ERROR, params.gps_bias + _ESTIMATE_ERROR)
+        self._hazards = Hazards(context.regions, context.particulars, peer_error)
+        # The shore allows only the usual error, at both ends, when it says how soon a far craft could come.
+        self._sooner_s = 2 * (peer_error - USUAL_PEER_ERROR) / context.particulars.top_speed
         self._thrusters: tuple[float, ...] = ()
         self._queued: tuple[float, ...] = ()
         self._forces = (0.0, 0.0)
@@ -130,7 +136,7 @@ class Reachability(api.Safety):
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
         if doubt:
             return Verdict("unknown", doubt, tube)
-        to_place = evidence.peers if evidence.others_away_s > tube.horizon else self.context.peers
+        to_place = evidence.peers if evidence.others_away_s - self._sooner_s > tube.horizon else self.context.peers
         if missing := next((name for name in to_place if name not in placed), None):
             heard = missing in evidence.peers and evidence.peers[missing].age <= silence
             reason = f"{missing} doubts where it is" if heard else f"nothing is heard from {missing}"

@@ -25,8 +25,12 @@ def wrapped(angle: Any) -> Any:
 
 
 def through_table(x: Any, knots: Any, values: Any) -> Any:
-    """As `numpy.interp`, by a sum over the table, which compiles to far less than a search does."""
-    shares = jnp.clip((x[..., None] - knots[:-1]) / (knots[1:] - knots[:-1]), 0.0, 1.0)
+    """As `numpy.interp`, by a sum over the table, which compiles to far less than a search does.
+
+    The two agree only if the knots rise. So any other table gives NaN, and no certificate.
+    """
+    gaps = knots[1:] - knots[:-1]
+    shares = jnp.clip((x[..., None] - knots[:-1]) / jnp.where(gaps > 0, gaps, jnp.nan), 0.0, 1.0)
     return values[0] + jnp.sum(shares * (values[1:] - values[:-1]), axis=-1)
 
 
