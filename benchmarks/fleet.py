@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -15,14 +16,15 @@ from heronfleet._link import wire
 from heronfleet._link.calls import Answer, Call
 from heronfleet._mission import write_mission
 from heronfleet._runs import record
-from kit import NO_SAFETY, boat, certified_boat
+from heronfleet.api import Environment, Force, Start, Thrust
+from kit import NO_SAFETY, boat, certified_boat, make
 
 _SETTLING_S = 5.0
 
 
-def abreast(count: int, duration_s: float, make: Any = boat) -> dict[str, Any]:
+def abreast(count: int, duration_s: float, vehicle: Any = boat) -> dict[str, Any]:
     """Boats on parallel tracks 30 m apart."""
-    vehicles = {f"b{i}": make([(30 * i, 0), (30 * i, 1000)]) for i in range(count)}
+    vehicles = {f"b{i}": vehicle([(30 * i, 0), (30 * i, 1000)]) for i in range(count)}
     return {"duration_s": duration_s, "environment": {"wind": {"speed": 3.5}}, "vehicles": vehicles}
 
 
@@ -33,6 +35,17 @@ def loop_time(source: Any, overrides: dict[str, Any] | None = None) -> tuple[flo
         with tempfile.TemporaryDirectory() as folder:
             endings.append(record(load_mission(source, overrides=overrides), folder, in_process=True)._log.ending)
     return endings[0]["time_s"], min(ending["loop_time_s"] for ending in endings)
+
+
+def hull_alone(ticks: int = 20_000) -> float:
+    """Times real time, for the simulated hull and its sensors with nothing else."""
+    platform = make("heron-sim")
+    platform.launch(Start(north=0, east=0), Environment(), np.random.default_rng(0))
+    began = time.perf_counter()
+    for _ in range(ticks):
+        platform.write(Thrust(40.0, 35.0), Force())
+        platform.read()
+    return ticks * platform.context.dt / (time.perf_counter() - began)
 
 
 def in_real_time(count: int) -> str:
@@ -70,9 +83,10 @@ def bytes_on_the_link() -> str:
 
 def rows() -> list[tuple[str, str, str]]:
     simulated, real = loop_time("legrun", NO_SAFETY)
+    legrun = f"{simulated / real:.0f} times real time; its hull and sensors alone, {hull_alone():.0f} times"
     few, many = (1e5 * loop_time(abreast(count, 1200 / count))[1] / 1200 for count in (4, 40))
     return [
-        ("`legrun` with `safety = []`, logging on", f"{simulated / real:.0f} times real time", "200 times"),
+        ("`legrun` with `safety = []`, logging on", legrun, "200 times"),
         (
             "Cost per boat and tick, 40 boats against 4, `safety = []`",
             f"{many / few:.2f} times ({many:.0f} µs against {few:.0f})",

@@ -142,9 +142,9 @@ def while_compiling() -> str:
 
 
 def rows() -> list[Row]:
-    speed = max(times_real_time("canal") for _ in range(3))
+    speed, bare = (max(times_real_time("canal", keys) for _ in range(3)) for keys in ({}, {"vehicles.*.safety": []}))
     return [
-        ("`canal` with certificates, in-process", f"{speed:.0f} times real time", "25 times"),
+        ("`canal` with certificates, in-process", f"{speed:.0f} times real time; without, {bare:.0f}", "25 times"),
         ("One estimator solve", estimator(estimator_problems()), "15 times as fast as do-mpc"),
         ("Estimator, a 5 s tube and its checks", verdicts(5), ""),
         ("The same with a 10 s tube", verdicts(10), "15 ms, and 30 ms"),
