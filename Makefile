@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 
 # One more worker than cores, because the real-time tests mostly wait.
 test: $(DEVELOPING)
-	$(BIN)/python -m pytest --quiet --numprocesses 3
+	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .

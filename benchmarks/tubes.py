@@ -104,8 +104,9 @@ def many_points() -> str:
     found = []
     cases = {"certified": (True,), "with `safety = []`": (False,), "steered by `op-region`": (False, True)}
     for name, case in cases.items():
-        few, many = (max(times_real_time(river(count, *case)) for _ in range(2)) for count in (10, 10_000))
-        found.append(f"{few / many:.2f} times {name}")
+        # Turn about, because the machine's speed changes within seconds.
+        ratios = [times_real_time(river(10, *case)) / times_real_time(river(10_000, *case)) for _ in range(5)]
+        found.append(f"{np.median(ratios):.2f} times {name}")
     return "; ".join(found)
 
 

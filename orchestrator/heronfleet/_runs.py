@@ -25,9 +25,6 @@ from heronfleet._mission.afloat import real_boats, refuse_simulated
 from heronfleet._mission.classes import needs_this_process
 from heronfleet._referee.coverage import TubeScores, score_tubes
 from heronfleet._referee.summary import summarise
-from heronfleet._report.geojson import write_geojson
-from heronfleet._report.page import write_report
-from heronfleet._report.track_csv import write_track
 from heronfleet.api import Tube
 from heronfleet.api._lawful import distrust_compiled_rules
 
@@ -143,6 +140,11 @@ def new_folder(out: PathLike | None, name: str) -> Path:
 
 def write_results(result: Run) -> None:
     """Make the rest of a run's folder from its log."""
+    # Imported here, so that the first tick does not wait for them.
+    from heronfleet._report.geojson import write_geojson
+    from heronfleet._report.page import write_report
+    from heronfleet._report.track_csv import write_track
+
     write_track(result._log, result.folder / "track.csv")
     write_geojson(result._log, result.folder / "track.geojson")
     (result.folder / "summary.json").write_text(json.dumps(result.summary, indent=2) + "\n", encoding="utf-8")

@@ -93,7 +93,7 @@ class Region(Params):
             area = centre.buffer(self.circle.radius * grow, quad_segs=_ARC_SEGMENTS)
         else:
             assert self.polygon
-            area = shapely.Polygon(_coordinates(self.polygon.points))
+            area = shapely.polygons(_coordinates(self.polygon.points))
         shapely.prepare(area)
         return area
 

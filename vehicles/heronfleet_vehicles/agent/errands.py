@@ -1,5 +1,6 @@
 """How the agent calls its plugins, so that one which raises or hangs cannot stop the boat's tick."""
 
+import atexit
 import queue
 import sys
 import threading
@@ -13,6 +14,7 @@ T = TypeVar("T")
 
 _LOCKSTEP_PATIENCE_S = 20.0
 _COMPILING_S = 240.0
+_PARTING_S = 0.5
 
 
 class PluginError(Exception):
@@ -98,6 +100,8 @@ class TimedErrand(Errand):
 
     def close(self) -> None:
         self._jobs.put(None)
+        if self._late:  # a thread that comes back from jax while the interpreter is closing aborts the process
+            atexit.register(self._thread.join, _PARTING_S)
 
     def _work(self) -> None:
         while work := self._jobs.get():

@@ -36,6 +36,8 @@ class Failsafes:
     ) -> None:
         self._settings, self._regions, self._partner, self._announce = settings, regions, partner, announce
         self._obstacles = obstacles
+        for region in regions.values():
+            region.clearance(0.0, 0.0)  # builds its shape and its index now, rather than in the first tick
         self.raised: dict[str, Failsafe] = {}
         self.link_age = 0.0
         self.gps_age: float | None = None
