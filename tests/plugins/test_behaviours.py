@@ -133,6 +133,23 @@ def test_quiet_allows_for_silence_and_age_but_not_for_an_ignored_craft(name):
     assert quiet(["other"]) == quiet(["other"], other=craft(5, 0)) == math.inf
 
 
+def test_a_boat_hears_as_far_as_its_behaviour_looks_and_stays_quiet_about_boats_beyond(tmp_path, monkeypatch):
+    seen, ask = [], Helm._ask
+
+    def noted(helm, name, behaviour, situation):
+        said = ask(helm, name, behaviour, situation)
+        if name == "colregs":
+            seen.append((set(situation.peers), said.quiet_for))
+        return said
+
+    monkeypatch.setattr(Helm, "_ask", noted)
+    vehicles = {name: boat([(north, 0), (north, 40)]) for name, north in {"a": 0, "near": 120, "far": -165}.items()}
+    vehicles["a"]["guidance"].append({"plugin": "colregs"})
+    fly(tmp_path, {"duration_s": 5, "vehicles": vehicles})
+    # The unheard boat would need (165 - 50) / 6 = 19 s to come within range, and the heard one under 12.
+    assert len(seen) > 40 and all(peers == {"near"} and 5 < quiet < 12 for peers, quiet in seen[3:])
+
+
 def test_no_behaviour_gains_weight_before_the_time_it_promised(tmp_path, monkeypatch):
     promised, woke, ask = {}, set(), Helm._ask
 

@@ -36,7 +36,9 @@ _ALONE = Circle([], [], math.inf)
 class Neighbours:
     def __init__(self, mission: Mission, partners: Mapping[str, str]) -> None:
         crafts = mission.crafts()
-        self._names, self._boats, self._range = list(crafts), list(mission.vehicles), mission.link.range_m
+        self._names, self._boats = list(crafts), list(mission.vehicles)
+        asked = {name: boat.hearing_range() for name, boat in mission.vehicles.items()}
+        self._ranges = np.array([[max(mission.link.range_m, asked.get(name, 0.0))] for name in crafts])
         self._radii = np.array([craft.radius for craft in crafts.values()])
         self._speeds = np.array([craft.top_speed for craft in crafts.values()])
         self._always = np.array([[b in mission.obstacles or partners.get(a) == b for b in crafts] for a in crafts])
@@ -66,7 +68,7 @@ class Neighbours:
         closing = np.maximum(self._speeds[:, None] + self._speeds, 1e-6)
         seconds = (distances - reach[:, None] - reach - _POSITION_ERROR) / closing
         close = seconds < np.array(list(self._horizons.values()))[:, None] + _SPARE_S
-        near = ~close & (self._always | unsure | (distances <= self._range))
+        near = ~close & (self._always | unsure | (distances <= self._ranges))
         np.fill_diagonal(close, False)
         np.fill_diagonal(near, False)
         np.fill_diagonal(seconds, LONGEST_S)

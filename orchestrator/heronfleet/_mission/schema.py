@@ -131,6 +131,9 @@ class Vehicle(Params):
     def is_real(self) -> bool:
         return self.platform.load("platform")[0].truth is Platform.truth
 
+    def hearing_range(self) -> float:
+        return max(plugin.hearing_range(params) for plugin, params in (use.load("guidance") for use in self.guidance))
+
     def replenishments(self) -> list[Replenishment]:
         loaded = (use.load("guidance") for use in self.guidance)
         return [plan for plugin, params in loaded if (plan := plugin.replenishment(params))]
@@ -171,7 +174,7 @@ class Link(Params):
     address: Annotated[str, AfterValidator(tcp_address)] | None = param(
         None, "Where the shore listens for boats on other hosts; without it, `run` starts the agents itself"
     )
-    range_m: float = param(60.0, "A boat is told of others this near, and of any that could soon reach it", "m", 0, 1e6)
+    range_m: float = param(60.0, "A boat is told of others this near, and of any that could soon matter", "m", 0, 1e6)
     delay_s: float = param(0.0, "Delay, each way", "s", 0, 60)
     jitter_s: float = param(0.0, "A further delay, drawn evenly from 0 to this", "s", 0, 60)
     loss: float = param(0.0, "Share of messages that are lost, each way", "", 0, 1)

@@ -84,8 +84,13 @@ class Guidance(Plugin, ABC):
         return ()
 
     @classmethod
+    def hearing_range(cls, params: Any) -> float:
+        """Metres within which it must be told of other boats, even if `link.range_m` is less."""
+        return 0.0
+
+    @classmethod
     def replenishment(cls, params: Any) -> Replenishment | None:
-        """The joint manoeuvre that it needs the orchestrator to run, if any."""
+        """The joint manoeuvre that it needs the shore to run, if any."""
         return None
 
 

@@ -60,6 +60,8 @@ class Situation:
     state: State
     peers: Mapping[str, Peer]
     orders: Orders = Orders()
+    others_away_s: float = 0.0
+    """No craft that is missing from `peers` can reach the boat within this many seconds."""
 
 
 @dataclass(frozen=True, slots=True)

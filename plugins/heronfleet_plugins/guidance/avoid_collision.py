@@ -9,10 +9,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from heronfleet import api
 from heronfleet.api import Advice, Context, Situation, State, param
 from heronfleet_plugins.guidance.prediction import Grid
-from heronfleet_plugins.guidance.traffic import MAKING_WAY, Choices, Contact, TrafficParams, contacts, time_beyond
+from heronfleet_plugins.guidance.traffic import MAKING_WAY, Choices, Contact, Lookout, TrafficParams
 
 _BEST_AT_LEAST = 50.0  # so that bad choices still differ when there is no good one
 _DOUBLING_BACK = math.radians(10)  # of bearing
@@ -33,7 +32,7 @@ class _Rounding:
         return abeam or time - self.began > _ROUNDING_S or other.state.speed > 2 * MAKING_WAY
 
 
-class AvoidCollision(api.Guidance):
+class AvoidCollision(Lookout):
     """Rates each speed and heading by its closest approach to other craft. It knows no rules of the road."""
 
     class Params(TrafficParams):
@@ -59,11 +58,11 @@ class AvoidCollision(api.Guidance):
 
     def step(self, situation: Situation) -> Advice:
         params = self.params
-        heard = contacts(situation, self.context, params.ignore)
+        heard = self.contacts(situation)
         near = {name: other for name, other in heard.items() if other.distance < params.range}
         self._choose_sides(near, situation.state, situation.time)
         if not near:
-            return Advice(weight=0.0, quiet_for=time_beyond(params.range, heard, self.context, params.ignore))
+            return self.quiet(situation, heard)
         weight = params.weight * max(map(self._urgency, near.values()))
         return Advice(weight=weight, utility=partial(self._rate, situation.state, near))
 

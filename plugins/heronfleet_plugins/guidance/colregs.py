@@ -8,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from heronfleet import api
 from heronfleet.api import Advice, Context, Situation, State, param
 from heronfleet_plugins.guidance.colregs_roles import ABAFT, Role, bearing, role_of
 from heronfleet_plugins.guidance.prediction import Grid, turn_to, velocity
-from heronfleet_plugins.guidance.traffic import Choices, Contact, TrafficParams, contacts, time_beyond
+from heronfleet_plugins.guidance.traffic import Choices, Contact, Lookout, TrafficParams
 
 _CLEAR = "past-and-clear"
 _RISK_SHARE, _CLEAR_SHARE = 0.8, 1.5  # of the passing distance: where an encounter begins, and where it may end
@@ -38,7 +37,7 @@ class _Encounter:
     """When the two were last closing or passing."""
 
 
-class Colregs(api.Guidance):
+class Colregs(Lookout):
     """Meets, crosses, overtakes and stands on by COLREGS rules 13 to 17. Each role is kept until past and clear."""
 
     class Params(TrafficParams):
@@ -66,7 +65,7 @@ class Colregs(api.Guidance):
 
     def step(self, situation: Situation) -> Advice:
         params, own = self.params, situation.state
-        heard = contacts(situation, self.context, params.ignore)
+        heard = self.contacts(situation)
         self._encounters = {name: met for name, met in self._encounters.items() if name in heard}
         for name, other in heard.items():
             self._review(name, other, own, situation.time)
@@ -80,7 +79,7 @@ class Colregs(api.Guidance):
             return Advice(weight=params.weight, utility=partial(self._rate, own, near))
         if first := next(iter(self._encounters.values()), None):
             return Advice(weight=params.weight, utility=partial(_rate_holding, first.own))
-        return Advice(weight=0.0, quiet_for=time_beyond(params.range, heard, self.context, params.ignore))
+        return self.quiet(situation, heard)
 
     def _review(self, name: str, other: Contact, own: State, time: float) -> None:
         """Begin, escalate or end the encounter with one craft."""

@@ -1,13 +1,13 @@
 """Other craft, as the behaviours that avoid them see them."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from heronfleet import api
-from heronfleet.api import Context, Peer, Situation, State, VehicleName, param
+from heronfleet.api import Advice, Context, Peer, Situation, State, VehicleName, param
 from heronfleet_plugins.guidance.prediction import ESTIMATE_SLACK, Grid, Handling, place, predict, velocity
 
 MAKING_WAY = 0.2  # m/s
@@ -62,17 +62,26 @@ class Contact:
         return float(_nearest(np.array(self.offset), np.array(run))) - self.bulk
 
 
-def contacts(situation: Situation, context: Context, ignore: Collection[str]) -> dict[str, Contact]:
-    heeded = ((name, peer) for name, peer in situation.peers.items() if name not in ignore)
-    return {name: Contact.of(peer, situation.state, context) for name, peer in heeded}
+class Lookout(api.Guidance):
+    """A behaviour that has no weight until a craft comes within its setting `range`."""
 
+    @classmethod
+    def hearing_range(cls, params: Any) -> float:
+        # Far enough that Herons which it is not told of leave it quiet for a whole 5 s horizon.
+        return float(2 * params.range + 60)
 
-def time_beyond(distance: float, heard: dict[str, Contact], context: Context, ignore: Collection[str]) -> float:
-    """Seconds for which every craft is sure to seem farther off than `distance`. One never heard may be anywhere."""
-    if any(name not in heard and name not in ignore for name in context.peers):
-        return 0.0
-    times = ((other.distance - other.doubt - distance) / other.top_closing_speed for other in heard.values())
-    return max(min(times, default=math.inf), 0.0)
+    def contacts(self, situation: Situation) -> dict[str, Contact]:
+        heeded = ((name, peer) for name, peer in situation.peers.items() if name not in self.params.ignore)
+        return {name: Contact.of(peer, situation.state, self.context) for name, peer in heeded}
+
+    def quiet(self, situation: Situation, heard: dict[str, Contact]) -> Advice:
+        """No weight, and the seconds for which every craft is sure to seem out of range."""
+        distance = self.params.range
+        times = [(other.distance - other.doubt - distance) / other.top_closing_speed for other in heard.values()]
+        if any(name not in heard and name not in self.params.ignore for name in self.context.peers):
+            # The shore's time is to contact. Of that, the stretch within range takes longest if the other lies still.
+            times.append(situation.others_away_s - (distance + 2 * ESTIMATE_SLACK) / self.context.particulars.top_speed)
+        return Advice(weight=0.0, quiet_for=max(min(times, default=math.inf), 0.0))
 
 
 class Choices:

@@ -153,7 +153,7 @@ class Agent:
             scene, raw = Scene(time, truth or Truth(self._state), others), sensed
             sensed = self._ask(_DISTURBING, lambda: disturbed_readings(acting, scene, raw)) or raw
         self._state, believed = self._navigation.update(time, sensed, self._sent)
-        situation = Situation(time, self._state, peers, self._inbox.orders)
+        situation = Situation(time, self._state, peers, self._inbox.orders, self._inbox.others_away_s(time))
         self._failsafes.update(situation, self._inbox.heard_at, sensed, believed)
 
         turn = self._steer(situation)
@@ -245,7 +245,7 @@ class Agent:
             loop=loop[0],
             loop_lasts=min(loop[1], sure_for),
             mode=modes.mode,
-            others_away_s=self._inbox.others_away_s(time),
+            others_away_s=situation.others_away_s,
         )
         resumed = None
         if turn and turn.resumed:
