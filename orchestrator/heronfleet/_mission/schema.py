@@ -132,7 +132,8 @@ class Vehicle(Params):
         return self.platform.load("platform")[0].truth is Platform.truth
 
     def hearing_range(self) -> float:
-        return max(plugin.hearing_range(params) for plugin, params in (use.load("guidance") for use in self.guidance))
+        loaded = (use.load("guidance") for use in self.guidance)
+        return max(float(plugin.hearing_range(params)) for plugin, params in loaded)
 
     def replenishments(self) -> list[Replenishment]:
         loaded = (use.load("guidance") for use in self.guidance)
