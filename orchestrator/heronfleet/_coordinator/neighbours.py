@@ -15,7 +15,7 @@ _STALE_S = 2.0  # a craft that has been silent for longer is news to every boat
 _USUAL_HORIZON_S = 5.0
 _SPARE_S = 3.0  # for the refresh and the link's delay
 _POSITION_ERROR = 2.0  # m, for two estimates together
-LONGEST_S = 1e4
+_LONGEST_S = 1e4
 _DISTURBING_RANGE = 60.0  # m
 
 
@@ -28,9 +28,6 @@ class Circle:
     near: list[str]
     others_away_until: float
     """The mission time before which no other craft can reach it, even with both at top speed."""
-
-
-_ALONE = Circle([], [], math.inf)
 
 
 class Neighbours:
@@ -50,7 +47,7 @@ class Neighbours:
         if len(heard) < len(self._names):  # one that has never been heard could be anywhere
             return Circle([other for other in heard if other != name], [], 0.0)
         if len(self._names) == 1:
-            return _ALONE
+            return Circle([], [], time + _LONGEST_S)
         if time >= self._due:
             self._refresh(time, [heard[other] for other in self._names])
         return self._circles[name]
@@ -71,8 +68,8 @@ class Neighbours:
         near = ~close & (self._always | unsure | (distances <= self._ranges))
         np.fill_diagonal(close, False)
         np.fill_diagonal(near, False)
-        np.fill_diagonal(seconds, LONGEST_S)
-        away = np.where(close | near, LONGEST_S, seconds).min(axis=1)
+        np.fill_diagonal(seconds, _LONGEST_S)
+        away = np.where(close | near, _LONGEST_S, seconds).min(axis=1)
         for i, name in enumerate(self._boats):
             listed = ([self._names[j] for j in np.flatnonzero(row[i])] for row in (close, near))
             self._circles[name] = Circle(next(listed), next(listed), time + float(away[i]))

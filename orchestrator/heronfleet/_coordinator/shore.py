@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from heronfleet._coordinator.commands import Desk
-from heronfleet._coordinator.neighbours import LONGEST_S, Neighbours
+from heronfleet._coordinator.neighbours import Neighbours
 from heronfleet._coordinator.replenishment import ReplenishmentRunner
 from heronfleet._link.messages import Assignment, Bulletin, Event, Heard, Status
 from heronfleet._link.radio import Channel
@@ -81,7 +81,7 @@ class Shore:
         circle = self._neighbours.of(name, time, heard)
         peers = {other: heard[other] for other in circle.close}
         peers |= {other: _without_tube(heard[other]) for other in circle.near}
-        away = min(max(circle.others_away_until - time, 0.0), LONGEST_S)
+        away = max(circle.others_away_until - time, 0.0)
         orders = self._orders.get(name, _NO_ORDERS)
         self._down[name].send(time, Bulletin(time, peers, orders, away, self._desk.standing(name)))
 
