@@ -1,11 +1,13 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import contextlib
 import sys
 from typing import Annotated
 
 import typer
 
 from heronfleet._cli import authoring, emulating, field, fitting, importing, listing, running, sweeping, viewing
+from heronfleet._coordinator.children import Children
 from heronfleet._errors import InputError
 from heronfleet._startup import tune_this_process
 
@@ -41,7 +43,11 @@ def _options(
 def main() -> None:
     tune_this_process()
     try:
-        app(prog_name="heronfleet")
+        with contextlib.closing(Children()) as children:
+            # Before the flags are parsed, because typer's own imports take a fifth of the time to the first tick.
+            if sys.argv[1:2] == ["run"] and "--in-process" not in sys.argv:
+                children.head_start()
+            app(prog_name="heronfleet", obj=children)
     except InputError as error:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)

@@ -12,7 +12,6 @@ import typer
 from heronfleet._cli import options
 from heronfleet._cli.outcome import in_words
 from heronfleet._cli.progress import progress_bar
-from heronfleet._coordinator.children import Children
 from heronfleet._errors import InputError
 
 if TYPE_CHECKING:
@@ -52,10 +51,6 @@ def run(
 
     The exit status is 0 if the mission completed, 1 if it did not, and 2 for bad input.
     """
-    children = context.with_resource(contextlib.closing(Children()))
-    if not in_process:
-        children.head_start()
-
     from heronfleet import _runs
     from heronfleet._coordinator.commands import Desk
     from heronfleet._mission import afloat
@@ -82,7 +77,7 @@ def run(
         def progress(time: float, share: float) -> None:
             show(f"{loaded.name}: {time:.0f} s", share)
 
-        result = _runs.record(loaded, out, in_process, progress, pace, desk, listen, children)
+        result = _runs.record(loaded, out, in_process, progress, pace, desk, listen, context.obj)
         show(f"{loaded.name}: writing the report", 1.0)
         _runs.write_results(result)
     if as_json:

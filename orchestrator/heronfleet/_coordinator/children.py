@@ -2,13 +2,12 @@
 
 import contextlib
 import json
-import os
 import signal
 import subprocess
 import sys
 import time
 
-from heronfleet._startup import ONE_THREAD
+from heronfleet._startup import one_thread_environment
 
 _GRACE_S = 2.0
 
@@ -17,7 +16,7 @@ def _spawn() -> "subprocess.Popen[bytes]":
     # -P keeps files in the user's folder from shadowing modules. A session of its own keeps Ctrl-C from the
     # agent, which is stopped in order instead.
     command = [sys.executable, "-P", "-m", "heronfleet._link.serving"]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=ONE_THREAD | dict(os.environ), start_new_session=True)
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=one_thread_environment(), start_new_session=True)
 
 
 class Children:

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 from heronfleet._coordinator.children import Children
 from heronfleet._link import wire
+from heronfleet._link.berth import Berth
 from heronfleet._link.messages import Assignment, Failure, Stop
-from heronfleet._link.serving import Berth
 from heronfleet._link.wire import Message
 
 # Wall-clock watchdog. It can end a run, but nothing that a run computes depends on it.

@@ -1,54 +1,20 @@
-"""The boat's end of a lockstep simulation. Run as a module, it is an agent that the orchestrator started."""
+"""An agent's process, when the orchestrator started it. Heavy imports wait until the process has been tuned."""
 
 import _thread
 import contextlib
-import dataclasses
 import importlib
 import json
 import os
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from heronfleet._link import wire
-from heronfleet._link.messages import Assignment, Failure, Step, Stop
 from heronfleet._registry import installed
 from heronfleet._startup import tune_this_process
 
 _LIKELY = ("zmq", "scipy.linalg")  # slow imports, done while the orchestrator is still reading the mission
-
-
-def failure_of(error: BaseException) -> Failure:
-    return Failure(f"{type(error).__name__}: {error}"[:2000], "".join(traceback.format_exception(error)))
-
-
-class Berth:
-    """Holds one agent, and answers for it. `watched` gives up on a plugin that hangs; a debugger wants it off."""
-
-    def __init__(self, watched: bool = False) -> None:
-        self._watched = watched
-        self._agent: Any = None
-
-    def answer(self, request: wire.Message) -> wire.Message:
-        answer: wire.Message
-        try:
-            if isinstance(request, Assignment):
-                self._agent = installed().part("agent").in_lockstep(request, self._watched)
-                answer = dataclasses.replace(self._agent.prepare(), truth=self._agent.launch())
-            else:
-                assert isinstance(request, Step)
-                answer = self._agent.tick(request)
-        except (Exception, SystemExit) as error:
-            return failure_of(error)
-        return answer
-
-    def close(self) -> None:
-        if self._agent is not None:
-            self._agent.close()
 
 
 def _when_orphaned(act: Callable[[], None]) -> None:
@@ -70,6 +36,10 @@ def _leave() -> None:
 
 def _serve_lockstep(address: str, routing_id: str) -> None:
     import zmq
+
+    from heronfleet._link import wire
+    from heronfleet._link.berth import Berth
+    from heronfleet._link.messages import Stop
 
     _when_orphaned(_leave)
     berth = Berth(watched=True)

@@ -6,7 +6,6 @@ A run never shares a process with another, on this machine or on a cluster, so a
 import base64
 import contextlib
 import json
-import os
 import shutil
 import signal
 import subprocess
@@ -17,7 +16,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heronfleet._errors import InputError
-from heronfleet._startup import ONE_THREAD
+from heronfleet._startup import one_thread_environment
 
 _ATTEMPTS = 2  # a worker may be killed from outside, so one death is no proof against a run
 _IDLE_S = 30.0  # on a cluster, this clears up after a client that was killed
@@ -37,7 +36,7 @@ class _Worker:
             [sys.executable, "-P", "-m", "heronfleet._sweep.worker", self._scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ),
+            env=one_thread_environment(),
             start_new_session=True,
         )
 

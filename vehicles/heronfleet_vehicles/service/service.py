@@ -15,11 +15,11 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
+from heronfleet._link.berth import failure_of
 from heronfleet._link.caller import Caller, Exchange
 from heronfleet._link.calls import Answer, Call
 from heronfleet._link.keys import Keys
 from heronfleet._link.messages import Failure
-from heronfleet._link.serving import failure_of
 from heronfleet._log.header import installed_versions
 from heronfleet_vehicles.service.claim import Claim
 from heronfleet_vehicles.service.sortie import Sortie
