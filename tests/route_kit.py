@@ -1,6 +1,7 @@
 """For tests of routes and logs: sample files, the ways in which people save them, and an independent geodesic."""
 
 import math
+import os
 import re
 import tempfile
 from pathlib import Path
@@ -39,8 +40,9 @@ def _in_minutes(found):
 
 
 def public_data(name):
-    if not (path := ROOT.parent / "shared/data" / name).exists():
-        pytest.skip(f"other people's data is not beside the checkout: {name}")
+    """Other people's logs and plans are not ours to ship."""
+    if not (path := Path(os.environ.get("HERONFLEET_DATA", ROOT.parent / "shared/data"), name)).exists():
+        pytest.skip(f"the folder HERONFLEET_DATA lacks {name}")
     return path
 
 

@@ -1,6 +1,8 @@
 """The manual's commands and examples run, and its links lead somewhere."""
 
+import importlib.util
 import json
+import pkgutil
 import re
 import shlex
 import subprocess
@@ -14,6 +16,7 @@ from typer.testing import CliRunner
 from author_kit import ROOT, blocks
 from field_kit import free_port
 from heronfleet._cli import app
+from heronfleet._mission.failsafes import Failsafes
 from kit import NO_SAFETY, cli, fly, install
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -116,6 +119,20 @@ def test_the_example_plugin_steers(tmp_path):
     assert json.loads(done.stdout)["outcome"] == "completed"
 
 
+def test_every_benchmark_still_imports():
+    modules = [found.name for found in pkgutil.walk_packages([str(ROOT / "benchmarks")], "benchmarks.")]
+    assert len([importlib.import_module(module) for module in modules]) > 20
+
+
+def test_the_failsafes_table_has_the_real_defaults():
+    rows = re.findall(
+        r"^\| `(\w+)` \|[^|]*\| ([\d.]+) \| `(\w+)` \|", PAGES["field.md"].read_text("utf-8"), re.MULTILINE
+    )
+    assert {key: (float(after), action) for key, after, action in rows} == {
+        key: (rule.after_s, rule.action) for key, rule in Failsafes()
+    }
+
+
 def anchors(path):
     headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
@@ -130,6 +147,6 @@ def test_what_a_page_names_exists_and_no_table_is_left_empty(page):
     for target in re.findall(r"`make (\w+)`", text):
         assert recipe(target)
     for module in re.findall(r"`python -m benchmarks\.(\w+)", text):
-        assert (ROOT / "benchmarks" / f"{module}.py").exists()
+        assert importlib.util.find_spec(f"benchmarks.{module}")
     assert set(re.findall(r"^```(\w+)", text, re.MULTILINE)) <= {"sh", "python", "toml", "csv"}  # only `sh` is run
     assert "-->\n<!-- end -->" not in text

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from emulator_kit import emulator
 from heronfleet import load_mission, open_run, run
 from heronfleet._link.keys import read_keys
 from heronfleet._link.messages import Assignment, Inputs
@@ -55,6 +56,11 @@ def test_stored_keys_open(tmp_path):
         secret.chmod(0o600)  # which git does not keep
     shore, boat = read_keys(tmp_path, "shore"), read_keys(tmp_path, "heron")
     assert shore.trusted == {"heron": boat.public} and boat.trusted == {"shore": shore.public}
+
+
+def test_the_emulator_records_every_column_that_it_did(tmp_path):
+    with emulator(tmp_path, STORED / "canal.toml") as running:
+        assert set(running.truth()) >= set(columns(STORED / "emulator.csv"))
 
 
 def test_a_sweep_of_a_stored_mission_has_every_column_that_it_had(tmp_path):

@@ -4,6 +4,8 @@
 """
 
 import inspect
+import math
+import re
 import sys
 import types
 import typing
@@ -28,6 +30,7 @@ from heronfleet._runs import Run
 from heronfleet.api._environment import Current
 
 RECORD = Path(__file__).with_name("surface.txt")
+RANGE = re.compile(r"(.*) may be ([-+.\de]+) to ([-+.\de]+)")
 EMPTY = inspect.Parameter.empty
 
 
@@ -131,8 +134,20 @@ def surface():
     return facts
 
 
+def untrue(before, now):
+    """The facts that no longer hold. A range holds inside a wider one."""
+    ranges = {found[1]: (float(found[2]), float(found[3])) for found in filter(None, map(RANGE.fullmatch, now))}
+
+    def widened(fact):
+        found = RANGE.fullmatch(fact)
+        low, high = ranges.get(found and found[1], (math.inf, -math.inf))
+        return bool(found) and low <= float(found[2]) and float(found[3]) <= high
+
+    return sorted(fact for fact in before - now if not widened(fact))
+
+
 def broken(now):
-    return sorted(set(RECORD.read_text(encoding="utf-8").splitlines()) - now)
+    return untrue(set(RECORD.read_text(encoding="utf-8").splitlines()), now)
 
 
 def test_nothing_public_is_removed_or_changed():
@@ -180,13 +195,14 @@ def gain(default=1.0, high=5):
         (settings(a=gain()), settings(a=gain(), b=gain(...)), False),
         (settings(a=gain()), settings(a=gain(2.0)), False),
         (settings(a=gain()), settings(a=gain(high=4)), False),
+        (settings(a=gain()), settings(a=gain(high=6)), True),
         (command(lambda a, out="": 0), command(lambda a, new="", out="": 0), True),
         (command(lambda a, out="": 0), command(lambda a, to="": 0), False),
         (command(lambda a, out="": 0), command(lambda a, b, out="": 0), False),
     ],
 )
 def test_an_addition_passes_and_a_change_does_not(before, after, passes):
-    assert (before <= after) == passes
+    assert (not untrue(before, after)) == passes
 
 
 if __name__ == "__main__":

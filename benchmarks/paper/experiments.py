@@ -23,7 +23,7 @@ L1_LAW = 'law = "l1"'
 _VARIANTS: dict[str, dict[str, Any]] = {
     AS_SHIPPED: {},
     L1_LAW: {"vehicles.heron.guidance.0.law": "l1"},
-    "L1 of 4 m": {"vehicles.heron.guidance.0.distance": 4},
+    "L1 of 4 m": {"vehicles.heron.guidance.0.lead": 4},
     "mixer": {"vehicles.*.allocator": "mixer"},
     "no speed agreement": {"vehicles.approach.guidance.0.agree_speed": False},
     "10 m abeam": {"vehicles.approach.guidance.0.distance": 10},

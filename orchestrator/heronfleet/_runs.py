@@ -54,7 +54,7 @@ class Run:
         return self._log.events
 
     def track(self, vehicle: str) -> Track:
-        """One boat's ticks as arrays: the fields of the log's Tick, `speed_mps`, and its plugins' diagnostics."""
+        """One boat's ticks as arrays, named as in `track.csv`, with the log's other fields and plugins' diagnostics."""
         self._check_name(vehicle)
         return self._log.diagnostics[vehicle] | self._log.tracks[vehicle]
 

@@ -40,7 +40,7 @@ def test_all_but_start_and_guidance_has_a_default(tmp_path):
     vehicle = table["vehicles"]["a"]
     assert (table["name"], table["format"], vehicle["allocator"]) == ("tiny", 1, "mixer")
     assert (vehicle["safety"][0]["plugin"], vehicle["safety"][0]["method"]) == ("reachability", "affine")
-    assert (vehicle["guidance"][0]["distance"], vehicle["platform"]["hull"]["mass"]) == (8, 28)
+    assert (vehicle["guidance"][0]["lead"], vehicle["platform"]["hull"]["mass"]) == (8, 28)
 
 
 CORRIDOR = "corridor = { width = 8, points = [{ north = 0, east = -20 }, { north = 0, east = 170 }] }"

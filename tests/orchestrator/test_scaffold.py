@@ -16,7 +16,7 @@ from heronfleet._mission.classes import name_of
 from heronfleet._registry import KINDS, installed
 from heronfleet._scaffold import write_package
 from heronfleet._sweep.grid import Grid
-from kit import cli, fly
+from kit import boat, cli, fly, verdicts
 
 
 @pytest.fixture
@@ -49,6 +49,13 @@ def test_a_new_package_passes_its_tests_and_completes_its_mission(kind, package,
     words = shlex.split(blocks(package / "README.md", "sh")[-1])
     varied, fixed = ([words[i + 1] for i, word in enumerate(words) if word == flag] for flag in ("--vary", "--set"))
     assert len(list(Grid(str(package / words[2]), varied, fixed, range(1)).jobs())) >= 2
+
+
+@pytest.mark.parametrize("kind", ["safety"])
+@pytest.mark.parametrize(("apart", "verdict"), [(6, "conflict"), (40, "certified"), (500, "certified")])
+def test_the_safety_plugin_judges_a_boat_whether_or_not_it_is_in_hearing(package, tmp_path, apart, verdict):
+    vehicles = {"a": boat(safety=[{"plugin": "my-safety"}]), "b": boat([(apart, 0), (apart, 40)])}
+    assert verdicts(fly(tmp_path, {"duration_s": 2, "vehicles": vehicles}), 1, 2) == {verdict}
 
 
 @pytest.mark.parametrize("kind", ["controller"])

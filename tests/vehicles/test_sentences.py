@@ -6,7 +6,6 @@ import itertools
 import math
 import random
 import re
-from pathlib import Path
 
 import pytest
 from geographiclib.geodesic import Geodesic
@@ -16,9 +15,9 @@ from heronfleet_vehicles.heron.compass import Compass, CompassCheck
 from heronfleet_vehicles.heron.intake import Intake
 from heronfleet_vehicles.heron.nmea import LONGEST, Splitter, parse, thrust_sentence
 from heronfleet_vehicles.heron.talk import Talk, command_in
+from route_kit import public_data
 from seat_kit import ORIGIN, compass, navigation, rates, sentence
 
-RECORDED = Path(__file__).parents[3] / "shared/data/nmea/front-seat.nmea"
 RMC = sentence("GNRMC,120000.00,A,4221.50616,N,07105.24688,W,1.944,90.00,010125,,,A")
 EVERY_KIND = [
     navigation(),
@@ -44,7 +43,6 @@ def taken(*batches, convention="plain", offset_deg=0.0, origin=ORIGIN):
     return intake.take(time + 0.1)
 
 
-@pytest.mark.skipif(not RECORDED.exists(), reason="the recorded sentences are not beside the checkout")
 def test_recorded_sentences_give_the_values_that_their_text_spells():
     def degrees(text, side):
         point = text.index(".")
@@ -66,7 +64,7 @@ def test_recorded_sentences_give_the_values_that_their_text_spells():
         "CPRCM": lambda f: {"compass_deg": float(f[3])},
         "CPRBS": lambda f: {"battery_v": float(f[3])},
     }
-    lines = RECORDED.read_text().split()
+    lines = public_data("nmea/front-seat.nmea").read_text().split()
     assert len(lines) == 9
     for line in lines:
         fields = line[1:-3].split(",")

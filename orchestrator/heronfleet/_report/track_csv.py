@@ -8,6 +8,7 @@ from typing import Any
 from heronfleet._log.reader import RunLog, Track
 from heronfleet._text.writing import text_cell
 
+_FORMAT = 1
 # Columns may be added at the end, but never moved.
 _COLUMNS = (
     "time_s",
@@ -32,6 +33,7 @@ _COLUMNS = (
     "applied_left_pct",
     "applied_right_pct",
     "failsafe",
+    "format",
 )
 
 
@@ -47,6 +49,8 @@ def write_track(log: RunLog, path: Path) -> None:
 def _cells(name: str, track: Track, key: str) -> list[Any]:
     if key == "vehicle":
         return [text_cell(name)] * len(track["time_s"])
+    if key == "format":
+        return [_FORMAT] * len(track["time_s"])
     if key == "certified":
         return [int(verdict == "certified") if verdict else "" for verdict in track["verdict"]]
     if track[key].dtype == object:

@@ -57,7 +57,7 @@ def _following(chart: Chart, line: Line, frame: Frame) -> tuple[dict[str, Zone],
     regions = zones(chart, frame, route)
     heading = round(math.degrees(np.angle(path[away[0]] - path[0])), 1) % 360
     lead = round(max(_SHORTEST_LEAD, _LEAD_TIME * max(speeds.values())), 1)
-    follower = {"plugin": "l1", "speed": speeds[0], "distance": lead, "points": points}
+    follower = {"plugin": "l1", "speed": speeds[0], "lead": lead, "points": points}
     boat = {
         "start": {**frame.keys(line.places[0]), "heading_deg": heading},
         "allocator": "additive",  # it can steer from rest, and at the low speeds that a plan may ask for

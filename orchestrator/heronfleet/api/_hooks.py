@@ -32,6 +32,7 @@ class Registration:
     """One plugin. `target` is "module:Class", so that nothing is imported until a mission needs it."""
 
     kind: Kind
+    """One of "guidance", "controller", "disturbance", "safety" and "platform"."""
     name: str
     target: str
 

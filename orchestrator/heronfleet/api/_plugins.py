@@ -31,7 +31,7 @@ class Context:
     random: Callable[[str], "np.random.Generator"]
     """A seeded stream for each label, which no other plugin or boat draws from."""
     announce: Callable[[str, str], None]
-    """Raise an event, by name and message. It is logged, and can trigger a disturbance."""
+    """Log an event, by name and message. One that guidance lists in `events` can trigger a disturbance."""
     origin: Origin | None = None
     clock: Callable[[], float] = lambda: 0.0
     """The mission time at this instant, for a real platform to stamp its readings. Any thread may call it."""
@@ -159,8 +159,8 @@ class Platform(Plugin, ABC):
         return Particulars()
 
     @abstractmethod
-    def launch(self, start: Start, environment: Environment, weather: "np.random.Generator") -> Thrust:
-        """Get ready, and say what thrust is already in effect. Every boat gets the same `weather` stream.
+    def launch(self, start: Start, environment: Environment, gusts: "np.random.Generator") -> Thrust:
+        """Get ready, and say what thrust is already in effect. Every boat gets the same stream for `gusts`.
 
         A real boat ignores all three, and may wait here for its first fix. `close` may come from another thread.
         """

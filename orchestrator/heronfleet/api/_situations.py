@@ -45,6 +45,7 @@ class Orders:
     """The orchestrator's standing orders to one boat in a joint manoeuvre."""
 
     phase: Phase | None = None
+    """One of "rendezvous", "approach", "alongside", "break-away", "turn" and "finished"."""
     passes_done: int = 0
     agreed_speed: float | None = None
     speed_limit: float | None = None

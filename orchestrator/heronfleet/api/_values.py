@@ -125,7 +125,7 @@ class Force(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Fix:
-    """One GPS fix."""
+    """One GPS fix. Both speeds are NaN if a real receiver gave none."""
 
     time: float
     north: float

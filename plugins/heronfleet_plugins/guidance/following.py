@@ -165,7 +165,7 @@ class L1(Follower):
     """Follows a path by the L1 law, which demands a yaw rate and holds curves closely."""
 
     class Params(_PointsParams):
-        distance: float = param(8.0, "L1: how far along the path it aims. Shorter is tighter", "m", 0.5, 200)
+        lead: float = param(8.0, "L1: how far along the path it aims. Shorter is tighter", "m", 0.5, 200)
 
     def __init__(self, params: Params, context: Context) -> None:
-        super().__init__(params, context, params.places, L1Law(context.dt, params.distance), params.changes)
+        super().__init__(params, context, params.places, L1Law(context.dt, params.lead), params.changes)

@@ -41,7 +41,7 @@ class _StationLaw:
     dt: float
     closing_speed: float
     closing_distance: float
-    lookahead: float
+    lead: float
 
     def __call__(self, xp: Maths, memory: tuple[Any, ...], inputs: tuple[Any, ...], state: State) -> Any:
         north, east, heading, speed, ahead, starboard = memory
@@ -52,9 +52,7 @@ class _StationLaw:
         # s / sqrt(s^2 + d^2) is the sine of an arctangent, which bounds more tightly.
         closing = self.closing_speed * xp.sin(xp.atan(along / self.closing_distance))
         # Some way is kept on while the guide has any, or the mixer could not steer.
-        demand = Demand(
-            xp.maximum(speed + speed_lead - closing, 0.3 * speed), heading - xp.atan(across / self.lookahead)
-        )
+        demand = Demand(xp.maximum(speed + speed_lead - closing, 0.3 * speed), heading - xp.atan(across / self.lead))
 
         north_speed, east_speed = xp.rotate(speed, sway, heading)
         most_ahead, most_abeam = (speed * self.dt for speed in _GLIDE)
@@ -85,14 +83,14 @@ class Unrep(api.Guidance):
         abort_gap: float = param(1.0, "Both boats break away if their hulls come this close", "m", 0, 50)
         closing_speed: float = param(2.0, "The most by which its speed differs from the guide's", "m/s", 0.01, 5)
         closing_distance: float = param(30.0, "Along-track error that calls for 71 % of that", "m", 1, 1000)
-        lookahead: float = param(10.0, "Cross-track error that calls for a turn of 45 degrees", "m", 0.5, 200)
+        lead: float = param(10.0, "Cross-track error that calls for a turn of 45 degrees", "m", 0.5, 200)
         weight: float = param(100.0, "Its weight at the helm", "", 0.001, 1e6)
 
     params: Params
 
     def __init__(self, params: Params, context: Context) -> None:
         super().__init__(params, context)
-        self._law = _StationLaw(context.dt, params.closing_speed, params.closing_distance, params.lookahead)
+        self._law = _StationLaw(context.dt, params.closing_speed, params.closing_distance, params.lead)
         self._stations = self.replenishment(params).stations
         self._memory: tuple[float, ...] = (0.0,) * 6
         self._inputs: tuple[float, ...] = (0.0,) * 5

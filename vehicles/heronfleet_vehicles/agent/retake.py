@@ -20,7 +20,7 @@ class _Recorded(Platform):
     def __init__(self, sensed: Sensed) -> None:
         self.sensed = sensed
 
-    def launch(self, start: Start, environment: Environment, weather: np.random.Generator) -> Thrust:
+    def launch(self, start: Start, environment: Environment, gusts: np.random.Generator) -> Thrust:
         return self.sensed.launched or Thrust(0.0, 0.0)
 
     def read(self) -> Readings:

@@ -33,7 +33,7 @@ class HeronLinear(api.Platform):
     def particulars(cls, params: SimulatedParams) -> Particulars:
         return params.particulars()
 
-    def launch(self, start: api.Start, environment: api.Environment, weather: np.random.Generator) -> Thrust:
+    def launch(self, start: api.Start, environment: api.Environment, gusts: np.random.Generator) -> Thrust:
         from scipy.linalg import expm
 
         self._substeps = math.ceil(self.context.dt / LONGEST_SUBSTEP - 1e-9)

@@ -64,7 +64,7 @@ class Heron(api.Platform):
     def particulars(cls, params: HeronParams) -> Particulars:
         return params.particulars()
 
-    def launch(self, start: api.Start, environment: api.Environment, weather: np.random.Generator) -> Thrust:
+    def launch(self, start: api.Start, environment: api.Environment, gusts: np.random.Generator) -> Thrust:
         intake, closed = self._intake, self._line.closed
         self._line.open()
         until = time.monotonic() + self.params.fix_wait_s

@@ -61,12 +61,12 @@ class HeronSim(api.Platform):
     def particulars(cls, params: SimulatedParams) -> Particulars:
         return params.particulars()
 
-    def launch(self, start: api.Start, environment: api.Environment, weather: np.random.Generator) -> Thrust:
+    def launch(self, start: api.Start, environment: api.Environment, gusts: np.random.Generator) -> Thrust:
         hull, dt = self.params.hull, self.context.dt
         self._substeps = math.ceil(dt / LONGEST_SUBSTEP - 1e-9)
         self._h = dt / self._substeps
         self._steps_taken = 0
-        self._wind = GustingWind(environment.wind, weather, dt)
+        self._wind = GustingWind(environment.wind, gusts, dt)
         self._current = environment.current.velocity
         self._table, self._equations = [column.tolist() for column in hull.thrust_table], hull._equations(_xp)
         self._decay = math.exp(-self._h / 2 / hull.thruster_lag_s)  # over half a substep
