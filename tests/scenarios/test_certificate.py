@@ -116,6 +116,34 @@ def test_a_boat_that_starts_outside_a_fence_is_let_back_in(tmp_path):
     assert 25 < result.track("a")["east_m"].max() < 35  # in by one side, and not out by the other
 
 
+def fenced(tmp_path, fence, seconds, **keys):
+    regions = {"f": {"solid": False, **fence}}
+    return fly(tmp_path, {"duration_s": seconds, "regions": regions, "vehicles": {"a": certified_boat(**keys)}})
+
+
+def test_a_boat_that_is_over_a_fence_and_not_coming_back_is_not_certified(tmp_path):
+    behind = {"polygon": points((-20, -20), (20, -20), (20, -2), (-20, -2))}
+    beside = {"polygon": points((5, -20), (20, -20), (20, 90), (5, 90))}
+    around = {"keep": "outside", "circle": {"north": 0, "east": 19, "radius": 20}}
+    assert [verdicts(fenced(tmp_path, fence, 5), 2, 5) for fence in (behind, around)] == [{"conflict"}] * 2
+    assert np.mean(fenced(tmp_path, beside, 8).track("a")["verdict"][20:] == "conflict") > 0.5
+
+
+def test_the_far_end_of_a_narrow_lane_counts_once_the_boat_is_in(tmp_path):
+    track = fenced(tmp_path, {"corridor": {"width": 4.8, "points": points((0, 4), (0, 20))}}, 20).track("a")
+    assert "way back in" in track["reason"][20] and (track["verdict"][100], track["reason"][100]) == ("certified", "")
+    assert track["east_m"][track["verdict"] == "certified"].max() < 20 - 0.675 - 5
+
+
+def test_a_peer_that_is_over_its_top_speed_leaves_the_verdict_unknown(tmp_path):
+    slow = {"plugin": "heron-sim", "top_speed": 0.5}
+    other = boat([(0, 90), (0, 0)], 270, speed=1.5, platform=slow) | {
+        "start": {"north": 0, "east": 90, "heading_deg": 270}
+    }
+    result = fly(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
+    assert verdicts(result, 6, 8) == {"unknown"} and "b is going faster" in result.track("a")["reason"][-1]
+
+
 def test_tubes_are_compared_at_equal_times(tmp_path):
     def beside(other):
         return fly(tmp_path, {"duration_s": 25, "vehicles": {"a": certified_boat(), "b": other}})

@@ -134,6 +134,13 @@ def test_a_boat_that_leaves_its_fence_holds_and_the_timeout_says_why(tmp_path):
     assert 17 < result.track("a")["east_m"].max() < 20 and "outside-region failsafe" in result.summary["reason"]
 
 
+def test_a_boat_that_starts_on_its_fence_and_drives_off_holds(tmp_path):
+    fence = {"solid": False, "polygon": points((-20, -20), (20, -20), (20, -0.1), (-20, -0.1))}
+    exact = boat(platform={"plugin": "heron-sim", "sensors": {"gps_wander": 0}})
+    result = fly(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": exact}})
+    assert result.track("a")["nav_east_m"][0] > -0.1 and result.track("a")["failsafe"][-1] == "outside-region"
+
+
 def test_a_boat_gives_way_to_a_near_peer_that_goes_silent_but_not_to_a_far_one(tmp_path):
     vehicles = {"a": boat(LONG), "near": boat([(6, 0), (6, 200)]), "far": boat([(50, 0), (50, 40)])}
     result = fly(tmp_path, {"link": {"outages": [{"at_s": 10, "for_s": 99, "vehicle": "near"}]}, "vehicles": vehicles})

@@ -59,7 +59,8 @@ class Neighbours:
                 self._horizons[name] = max(self._horizons[name], word.status.tube.horizon)
         places = np.array([complex(word.status.state.north, word.status.state.east) for word in heard])
         ages = np.array([max(time - word.time, 0.0) for word in heard])
-        unsure = (ages > _STALE_S) | [word.status.lost for word in heard]
+        too_fast = np.array([word.status.state.speed for word in heard]) > self._speeds
+        unsure = (ages > _STALE_S) | too_fast | [word.status.lost for word in heard]
         reach = self._radii + self._speeds * ages
         distances = np.abs(places[:, None] - places)
         closing = np.maximum(self._speeds[:, None] + self._speeds, 1e-6)

@@ -106,17 +106,17 @@ class Failsafes:
         return worst, longest
 
     def _region_left(self, situation: Situation) -> str | None:
-        """A boat that starts on the wrong side is let back in."""
+        """A boat that starts on the wrong side is let back in. One that starts on the edge has been inside."""
         place, (centre, room) = (situation.state.north, situation.state.east), self._free_water
         if math.dist(place, centre) < room:
             return None
-        left, room = None, math.inf
+        left, room, margin = None, math.inf, self._settings.outside_region.margin_m
         for name, region in self._regions.items():
             clearance = region.clearance(*place)
             room = min(room, clearance)
-            if clearance >= 0:
+            if clearance >= -margin / 2:
                 self._entered.add(name)
-            elif name in self._entered and clearance < -self._settings.outside_region.margin_m:
+            elif name in self._entered and clearance < -margin:
                 left = name
         self._free_water = place, room
         return left

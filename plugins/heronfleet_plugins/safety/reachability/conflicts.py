@@ -10,7 +10,6 @@ import shapely
 from heronfleet.api import Footprints, Particulars, Peer, Region, Tube
 
 USUAL_PEER_ERROR = 1.0  # m, in the reported position of a craft that gives no tube
-_WELL_IN, _LEAVING = 2.5, 0.5  # m
 _SURVEY_EVERY = 5.0  # m
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
@@ -31,35 +30,16 @@ class Hazards:
 
     def __init__(self, regions: Mapping[str, Region], craft: Particulars, peer_error: float = USUAL_PEER_ERROR) -> None:
         self._regions, self._craft, self._peer_error = regions, craft, peer_error
-        self._started = False
-        self._let_in: dict[str, float] = {}  # each fence that does not count yet, and the best clearance so far
         self._free_water: dict[str, _Circle] = {}  # for each region, a place and its clearance
 
-    def note_position(self, north: float, east: float) -> None:
-        """A boat that starts on the wrong side of a fence is let back in. The fence counts once the boat is well in,
-        or has come in and is leaving again.
-        """
-        if not self._started:
-            self._started = True
-            fences = (name for name, region in self._regions.items() if not region.solid)
-            self._let_in = {name: -math.inf for name in fences if self._regions[name].clearance(north, east) < 0}
-        for name, best in list(self._let_in.items()):
-            clearance = self._regions[name].clearance(north, east)
-            self._let_in[name] = max(best, clearance)
-            if clearance > _WELL_IN or (best > 0 and clearance < best - _LEAVING):
-                del self._let_in[name]
-
-    @property
-    def waived(self) -> list[str]:
-        return list(self._let_in)
-
-    def first_conflict(self, tube: Tube, peers: Mapping[str, Peer]) -> Conflict | None:
+    def first_conflict(self, tube: Tube, peers: Mapping[str, Peer], excused: Mapping[str, int]) -> Conflict | None:
+        """`excused` gives, for some regions, the number of steps before they count."""
         if not self._regions and not peers:
             return None
         # Most hazards are far off, and a circle or a rectangle round the whole tube rules them out.
         outline = tube.outline(self._craft, tube.horizon)
         circle = _circle(outline)
-        regions = [name for name in self._regions if name not in self._let_in and not self._is_clear_of(name, circle)]
+        regions = [name for name in self._regions if not self._is_clear_of(name, circle)]
         if regions:
             (rectangle,) = outline.polygons()
             regions = [name for name in regions if self._regions[name].breached_by(rectangle)]
@@ -73,7 +53,7 @@ class Hazards:
         if not regions and not craft:
             return None
         own = tube.footprints(self._craft)
-        conflicts = list(self._with_regions(own, regions))
+        conflicts = list(self._with_regions(own, regions, excused))
         for name in craft:
             conflicts += _with_craft(own, name, peers[name], tubes[name])
         return min(conflicts, key=lambda conflict: conflict.step, default=None)
@@ -88,15 +68,15 @@ class Hazards:
             self._free_water[name] = (north, east, clearance)
         return moved + radius < clearance
 
-    def _with_regions(self, own: Footprints, names: list[str]) -> Iterator[Conflict]:
+    def _with_regions(self, own: Footprints, names: list[str], excused: Mapping[str, int]) -> Iterator[Conflict]:
         if not names:
             return
         corners = own.corners()
         whole = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
         for name in names:
-            region = self._regions[name]
-            if region.breached_by(whole) and (breached := region.breached_by(shapely.polygons(corners))).any():
-                step = int(breached.argmax())
+            region, first = self._regions[name], excused.get(name, 0)
+            if region.breached_by(whole) and (breached := region.breached_by(shapely.polygons(corners)[first:])).any():
+                step = first + int(breached.argmax())
                 north, east = own.rows[step, :2].tolist()
                 place = region.nearest_edge(north, east)
                 described = name

@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import model_validator
 
 from heronfleet import api
-from heronfleet.api import Context, Evidence, Hull, Law, Maths, SafetyParams, Tube, Verdict, param
+from heronfleet.api import Context, Evidence, Hull, Law, Maths, Peer, SafetyParams, Tube, Verdict, param
 from heronfleet_plugins.safety.reachability import sections
 from heronfleet_plugins.safety.reachability.closed_loop import Problem, UnboundableError
 from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Hazards
+from heronfleet_plugins.safety.reachability.fences import WayIn
 from heronfleet_plugins.safety.reachability.model import (
     CURRENT,
     SIZE,
@@ -75,6 +76,7 @@ class Reachability(api.Safety):
         # A craft that gives no tube is taken to know its place no better than this one does.
         peer_error = max(USUAL_PEER_ERROR, params.gps_bias + _ESTIMATE_ERROR)
         self._hazards = Hazards(context.regions, context.particulars, peer_error)
+        self._way_in = WayIn(context.regions, context.particulars.radius)
         # The shore allows only the usual error, at both ends, when it says how soon a far craft could come.
         self._sooner_s = 2 * (peer_error - USUAL_PEER_ERROR) / context.particulars.top_speed
         self._thrusters: tuple[float, ...] = ()
@@ -96,7 +98,7 @@ class Reachability(api.Safety):
         )
         self._forces, self._thrusters = model.thrust(thrusters)
 
-        self._hazards.note_position(evidence.state.north, evidence.state.east)
+        self._way_in.note_position(evidence.state.north, evidence.state.east)
         self._queued, check = thrusters, self._self_check
         steering = (evidence.mode, evidence.loop.step if isinstance(evidence.loop, Law) else None)
         if steering != self._steering or self._estimate is None:
@@ -129,8 +131,9 @@ class Reachability(api.Safety):
     def _verdict(self, whole: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
         tube = Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
-        placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
-        if conflict := self._hazards.first_conflict(tube, placed):
+        placed = {name: peer for name, peer in evidence.peers.items() if not _doubt_about(name, peer, silence)}
+        excused = self._way_in.excused(tube)
+        if conflict := self._hazards.first_conflict(tube, placed, excused):
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
@@ -138,13 +141,10 @@ class Reachability(api.Safety):
             return Verdict("unknown", doubt, tube)
         to_place = evidence.peers if evidence.others_away_s - self._sooner_s > tube.horizon else self.context.peers
         if missing := next((name for name in to_place if name not in placed), None):
-            heard = missing in evidence.peers and evidence.peers[missing].age <= silence
-            reason = f"{missing} doubts where it is" if heard else f"nothing is heard from {missing}"
+            reason = _doubt_about(missing, evidence.peers.get(missing), silence)
             return Verdict("unknown", reason, tube, shared_tube=whole)
-        waived = self._hazards.waived
-        return Verdict(
-            "certified", f"on its way back in over the fence {waived[0]}" if waived else "", tube, shared_tube=whole
-        )
+        reason = f"on its way back in over the fence {min(excused)}" if excused else ""
+        return Verdict("certified", reason, tube, shared_tube=whole)
 
     def _own_doubt(self, estimate: Estimate) -> str | None:
         if self._self_check.withdrawn:
@@ -192,6 +192,15 @@ class Reachability(api.Safety):
             "current_east_mps": state[CURRENT][1],
             "tube_widening": self._self_check.widening,
         }
+
+
+def _doubt_about(name: str, peer: Peer | None, silence_s: float) -> str:
+    """Why a craft cannot be bounded, if there is a reason."""
+    if peer is None or peer.age > silence_s:
+        return f"nothing is heard from {name}"
+    if peer.state.speed > peer.particulars.top_speed + 1e-6:
+        return f"{name} is going faster than the top speed that it has declared"
+    return f"{name} doubts where it is" if peer.lost else ""
 
 
 def _hashes(step: object) -> bool:
