@@ -1,14 +1,9 @@
 """A run and its folder."""
 
 import contextlib
-import datetime
-import itertools
 import json
 import os
-import re
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.clocks import Progress
 from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.interrupts import stop_requests
 from heronfleet._coordinator.lockstep import Lockstep
 from heronfleet._errors import InputError, suggest
 from heronfleet._log.reader import RunLog, Track, read_log
@@ -25,6 +21,7 @@ from heronfleet._mission.afloat import real_boats, refuse_simulated
 from heronfleet._mission.classes import needs_this_process
 from heronfleet._referee.coverage import TubeScores, score_tubes
 from heronfleet._referee.summary import summarise
+from heronfleet._text.folders import new_folder
 from heronfleet.api import Tube
 from heronfleet.api._lawful import distrust_compiled_rules
 
@@ -133,9 +130,17 @@ def must_be_paced(mission: Mission) -> bool:
     return bool(mission.link.address or real_boats(mission))
 
 
-def new_folder(out: PathLike | None, name: str) -> Path:
-    """The empty folder that was asked for, or a new one under `runs/`."""
-    return claim_folder(Path(out)) if out is not None else _new_folder(name)
+def refuse_to_shorten(result: Run) -> None:
+    """A log that was damaged after its run ended must not replace the results that were made from it whole."""
+    try:
+        was_whole = json.loads((result.folder / "summary.json").read_bytes())["wall_time_s"] is not None
+    except (OSError, ValueError, LookupError, TypeError):
+        return
+    if was_whole and result._log.ending["wall_time_s"] is None:
+        raise InputError(
+            f"{result._log.path}: the log is damaged at {result._log.ending['time_s']:g} s, but the results beside it "
+            "are of the whole run, so they are kept. To report on what is left, copy the log to a new folder"
+        )
 
 
 def write_results(result: Run) -> None:
@@ -149,50 +154,3 @@ def write_results(result: Run) -> None:
     write_geojson(result._log, result.folder / "track.geojson")
     (result.folder / "summary.json").write_text(json.dumps(result.summary, indent=2) + "\n", encoding="utf-8")
     write_report(result._log, result.summary, result._tube_scores, result.folder / "report.html")
-
-
-def claim_folder(folder: Path) -> Path:
-    """Make a folder, or take one that is empty."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if any(folder.iterdir()):
-            raise InputError(f"{folder}: the folder is not empty, and nothing is ever overwritten. Name a new one")
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}. Name another") from error
-    return folder
-
-
-def _new_folder(name: str) -> Path:
-    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "mission"
-    stem += datetime.datetime.now().strftime("-%Y%m%d-%H%M%S")
-    for count in itertools.count(1):
-        folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
-        try:
-            folder.mkdir(parents=True)
-        except OSError as error:
-            if not folder.exists():
-                raise InputError(f"{folder}: cannot be made: {error.strerror}. Name a folder with --out") from error
-        else:
-            break
-    return folder
-
-
-@contextlib.contextmanager
-def stop_requests() -> Iterator[Callable[[], bool]]:
-    """Turn the first signal into a flag, so that the run stops between ticks with its log whole."""
-    asked = threading.Event()
-
-    def handle(number: int, frame: object) -> None:
-        if asked.is_set():
-            raise KeyboardInterrupt
-        asked.set()
-
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    ignored = (signal.SIG_IGN, None)  # as under nohup
-    earlier = {n: signal.signal(n, handle) for n in numbers if in_main_thread and signal.getsignal(n) not in ignored}
-    try:
-        yield asked.is_set
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

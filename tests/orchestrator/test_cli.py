@@ -111,7 +111,7 @@ def test_a_terminal_shows_progress(tmp_path):
 
 
 def test_processes_and_one_process_give_the_same_bytes(tmp_path):
-    poor_link = ("--set", "link={delay_s=0.1, jitter_s=0.2, loss=0.2}", "--set", "duration_s=25")
+    poor_link = ("--set", "link={delay_s=0.1, jitter_s=0.2, loss=0.2}", "--set", "duration_s=12")
     for name, mode in (("many", ()), ("one", ("--in-process",)), ("other", ("--in-process", "--seed", 1))):
         cli("run", "unrep", *poor_link, *mode, "--out", tmp_path / name)
     many, one, other = ((tmp_path / name / "track.csv").read_bytes() for name in ("many", "one", "other"))

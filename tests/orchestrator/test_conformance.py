@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import field_validator
 
-from heronfleet import api, testing
+from heronfleet import api, load_mission, testing
 from heronfleet._registry import BUILT_IN, installed
 from kit import points
 
@@ -108,6 +109,17 @@ class LeakingMemory(Honest):
         return effort
 
 
+class Contrary(Honest):
+    """Its drift excuses its memory, and not its rudder."""
+
+    def step(self, *known):
+        effort = super().step(*known)
+        return effort._replace(yaw=-effort.yaw)
+
+    def law(self):
+        return api.Law(integrating, self.memory, drift=(20.0,))
+
+
 class ReadingItself(api.Controller):
     """On floats its law always matches. Compiled, it would keep the first gain for ever."""
 
@@ -160,6 +172,8 @@ BROKEN = [
     ("output", "has_end", guidance(lambda self, situation: api.Advice(done=True))),
     ("output", "0 to 100", guidance(lambda self, situation: api.Advice(utility=lambda speed, heading: -speed))),
     ("output", "`events`", guidance(lambda self, situation: self.context.announce("hey", "") or api.Advice())),
+    ("output", "pairs of finite", guidance(lambda self, situation: api.Advice(), path=lambda self: [(0, math.nan)])),
+    ("output", "straight_ahead", guidance(lambda self, situation: api.Advice(straight_ahead=math.inf))),
     ("output", "70 N", disturbance(force=lambda self, scene: api.Force(1e5))),
     ("output", "one of certified", safety(lambda evidence: api.Verdict("safe"))),
     ("output", "mission time", platform(read=lambda self: api.Readings(gyro=(api.Sample(time.time(), 0.0),)))),
@@ -177,6 +191,7 @@ BROKEN = [
     ("law", "rests on", safety(lambda evidence: says(evidence.peers and not evidence.doubt))),
     ("law", "Effort.surge is 40 against 20", OtherwiseWhenFast),
     ("law", "memory[0]", LeakingMemory),
+    ("law", "Effort.yaw", Contrary),
     ("law", "new answer to the same arguments", ReadingItself),
     ("law", "new `step` at each tick", FreshLambda),
     ("law", "cannot be the method", Method),
@@ -271,3 +286,40 @@ def test_a_flight_has_a_peer_if_the_settings_name_one():
 def test_a_flight_raises_with_the_plugins_own_traceback():
     with pytest.raises(AssertionError, match=r"(?s)test_conformance\.py.*ZeroDivisionError"):
         testing.fly(controller(lambda self, *known: 1 / 0))
+
+
+def test_a_flights_tubes_can_be_read_after_its_result_is_dropped():
+    tubes = testing.fly("pid", overrides={"duration_s": 1}).tubes("heron")
+    gc.collect()
+    assert list(tubes) == []
+
+
+def test_a_path_may_be_any_array():
+    path = np.array([[0.0, 10, 20], [0, 0, 0]]).T
+    plugin = guidance(lambda self, situation: api.Advice(api.Demand(1.0, 0.0)), path=lambda self: path)
+    assert testing.fly(plugin, overrides={"duration_s": 2}).summary["vehicles"]["heron"]["cross_track_max_m"] < 0.5
+
+
+def with_settings(kind, field, **members):
+    params = type("Params", (api.Params,), {"__annotations__": {"trim": kind}, "trim": field, **members})
+    return controller(lambda self, *known: AHEAD, Params=params)
+
+
+IN_RADIANS = field_validator("trim")(classmethod(lambda cls, degrees: math.radians(degrees)))
+
+
+@pytest.mark.parametrize(
+    ("plugin", "settings", "words"),
+    [
+        (with_settings(float, api.param(0.0, "Trim"), in_radians=IN_RADIANS), {"trim": 30}, "trim would change"),
+        (with_settings(float | None, api.param(5.0, "Trim")), {"trim": None}, "trim would change"),
+        (with_settings(float | None, api.param(math.inf, "Trim")), {}, "default for trim"),
+        (with_settings(float, api.param(math.inf, "Trim")), {}, "default for trim"),
+        (with_settings(float, api.param(0.0, "Trim", "", 1, 100)), {}, "default for trim"),
+    ],
+)
+def test_settings_that_would_not_read_back_the_same_are_refused(plugin, settings, words):
+    with pytest.raises(api.InputError, match=words):
+        testing.make(plugin, settings)
+    with pytest.raises(api.InputError, match=words):
+        load_mission("canal", overrides={"vehicles.heron.controller": {"plugin": plugin, **settings}})

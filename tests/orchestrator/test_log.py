@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import os
+import shutil
 import threading
 from pathlib import Path
 
@@ -16,8 +17,9 @@ from mcap.writer import Writer
 
 from heronfleet import open_run
 from heronfleet._log.sink import Sink
+from heronfleet._log.writer import LogWriter
 from heronfleet.api import InputError
-from kit import NO_SAFETY, boat, fly
+from kit import NO_SAFETY, boat, certified_boat, cli, fly
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +85,37 @@ def test_damage_to_a_chunks_header_gives_an_unbroken_start_of_the_log(tmp_path):
         kept = damaged.track("guide")["time_s"].tolist()
         assert kept and kept == times[: len(kept)]
         assert kept == times or damaged.summary["outcome"] == "interrupted"
+
+
+def test_a_log_that_was_damaged_later_does_not_replace_whole_results(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "stored/run", tmp_path, dirs_exist_ok=True)
+    whole, track = (tmp_path / "run.mcap").read_bytes(), (tmp_path / "track.csv").read_bytes()
+    (tmp_path / "run.mcap").write_bytes(whole[: len(whole) // 2])
+    done = cli("report", tmp_path)
+    assert done.returncode == 2 and "damaged at" in done.stderr and (tmp_path / "track.csv").read_bytes() == track
+
+
+@pytest.mark.parametrize(("end", "ticks", "certified"), [(2.5, 21, 1.0), (9.9, 100, 0.21)])
+def test_silence_at_the_end_of_a_paced_run_is_not_certified(result, tmp_path, end, ticks, certified):
+    log = LogWriter(tmp_path / "run.mcap", result._log.header | {"speed": 1.0})
+    for tick in topics(result)["/heron/tick"][:21]:
+        log._write("/heron/tick", "Tick", tick["time_s"], tick | {"verdict": "certified"})
+    log.ending(end, "timeout", "", end, end)
+    log.close()
+    cut = open_run(tmp_path)
+    assert (len(cut.track("heron")["time_s"]), cut.summary["vehicles"]["heron"]["certified_fraction"]) == (
+        ticks,
+        certified,
+    )
+
+
+def test_a_boat_that_an_alarm_has_slowed_is_still_scored(tmp_path):
+    rock = {"rock": {"keep": "outside", "circle": {"north": 0, "east": 12, "radius": 2}}}
+    slowed = fly(tmp_path, {"regions": rock, "vehicles": {"a": certified_boat(on_alarm="slow")}})
+    track = slowed.track("a")
+    assert np.mean(track["mode"] == "slow") > 0.5
+    rms = np.sqrt(np.mean(track["north_m"] ** 2))
+    assert slowed.summary["vehicles"]["a"]["cross_track_rmse_m"] == pytest.approx(rms, abs=1e-5)
 
 
 def test_a_ros_bag_is_refused(tmp_path):

@@ -1,13 +1,15 @@
 import codecs
 import contextlib
 
+import numpy as np
 import pytest
+import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from heronfleet import load_mission
 from heronfleet._mission import shipped_missions, write_mission
-from heronfleet._mission.overrides import parse_assignment
+from heronfleet._mission.overrides import parse_assignments
 from heronfleet.api import InputError
 from kit import boat, points
 
@@ -128,7 +130,24 @@ def test_a_missing_file_offers_the_nearest_shipped_name(tmp_path):
 
 
 def changed(name, *assignments, **options):
-    return load_mission(name, overrides=dict(map(parse_assignment, assignments)), **options).table()
+    return load_mission(name, overrides=parse_assignments(assignments), **options).table()
+
+
+def test_the_last_word_on_a_key_wins():
+    table = changed("canal", "environment.wind.speed=1", "environment.wind={speed=2}", "environment.wind.speed=3")
+    assert table["environment"]["wind"]["speed"] == 3
+
+
+def test_numpys_whole_numbers_are_whole_numbers():
+    assert load_mission("canal", seed=np.int64(7)).seed == 7
+
+
+def test_text_that_is_not_utf_8_does_not_get_into_a_mission(tmp_path):
+    path = tmp_path / "sj\udcf8.toml"
+    path.write_text(tomli_w.dumps({"vehicles": {"a": boat()}}))
+    assert load_mission(path).name == "sj?"
+    with pytest.raises(InputError, match="not valid UTF-8"):
+        changed("canal", "name=sj\udcf8")
 
 
 def test_set_indexes_lists_takes_bare_words_and_reaches_into_defaults():

@@ -30,7 +30,7 @@ def warn_of_broken_packages() -> None:
 
 def load(source: str, seed: int | None, controller: str | None, settings: list[str] | None) -> "Mission":
     from heronfleet._mission import load_mission
-    from heronfleet._mission.overrides import parse_assignment
+    from heronfleet._mission.overrides import parse_assignments
 
     warn_of_broken_packages()
-    return load_mission(source, seed=seed, controller=controller, overrides=dict(map(parse_assignment, settings or ())))
+    return load_mission(source, seed=seed, controller=controller, overrides=parse_assignments(settings or ()))

@@ -46,6 +46,7 @@ def report(
         return
     with progress_bar("reading the log"):
         result = _runs.open_run(folder)
+        _runs.refuse_to_shorten(result)
         _runs.write_results(result)
     print(*in_words(result.summary), f"Report: {(result.folder / 'report.html').resolve()}", sep="\n")
 

@@ -13,6 +13,8 @@ import shapely
 
 from heronfleet._console.history import History
 from heronfleet._mission.schema import Obstacle
+from heronfleet._referee.errors import ON_MISSION
+from heronfleet._referee.passes import Passes
 from heronfleet._report.boats import GAUGE_DECIMALS, LONGEST_REASON, POSE_DECIMALS, outline
 from heronfleet.api import Tube
 
@@ -51,23 +53,12 @@ class Boat:
         return self.tube if self.tube and self.time - self.tube["time_s"] <= Tube.LIFETIME else None
 
 
-@dataclass
-class Pair:
-    """Two boats in an UNREP."""
-
-    guide: str
-    stations: list[float]
-    made: int = 0
-    abeam: float | None = None
-    """The station that the approach boat is making for or keeping."""
-
-
 class Fleet:
     def __init__(self, header: Mapping[str, Any]) -> None:
         mission = header["mission"]
         rows = min(max(_ROWS // len(mission["vehicles"]), _LEAST_ROWS), _MOST_ROWS)
         self.boats = {name: Boat(History(rows)) for name in mission["vehicles"]}
-        self._pairs = {pair["approach"]: Pair(pair["guide"], pair["stations_m"]) for pair in header["replenishments"]}
+        self._pairs = {pair["approach"]: Passes(pair) for pair in header["replenishments"]}
         self._obstacles = [Obstacle.model_validate(table) for table in mission.get("obstacles", {}).values()]
 
     def plan(self, name: str, paths: list[list[list[float]]]) -> None:
@@ -98,7 +89,7 @@ class Fleet:
             fields["tube_half_width_m"] = tube["sections"][-1][4]
         if cmath.isfinite(boat.place):
             fields["nearest_m"] = self._nearest(boat)
-            if fields.get("mode") == "mission":
+            if fields.get("mode") in ON_MISSION:
                 fields["speed_error_mps"] = abs(boat.velocity) - abs(number("demand_speed_mps"))
                 fields |= self._track_errors(name)
         boat.reading = {key: str(fields.get(key, ""))[:LONGEST_REASON] for key in _TEXTS} | {
@@ -107,19 +98,12 @@ class Fleet:
         boat.history.add(boat.reading)
 
     def event(self, event: Mapping[str, Any]) -> None:
-        """Follows the passes of an UNREP."""
-        if not (pair := self._pairs.get(event["vehicle"])):
-            return
-        if event["name"] == "unrep-approach":
-            pair.abeam = pair.stations[min(pair.made, len(pair.stations) - 1)]
-        elif event["name"] == "unrep-alongside":
-            pair.made += 1
-        elif event["name"] in ("unrep-break-away", "unrep-abort", "mode-break-away"):
-            pair.abeam = None
+        for passes in self._pairs.values():
+            passes.take(event)
 
     def stations(self) -> list[dict[str, Any]]:
         pairs = self._pairs.items()
-        return [{"boat": name, "guide": it.guide, "abeam_m": it.abeam} for name, it in pairs if it.abeam is not None]
+        return [{"boat": name, "guide": it.guide, "abeam_m": it.present.station} for name, it in pairs if it.present]
 
     def now(self, time: float) -> list[dict[str, Any] | None]:
         """Each boat's reading and tube, how far it is behind the run's clock, and how long ago it came."""
@@ -142,9 +126,9 @@ class Fleet:
     def _track_errors(self, name: str) -> dict[str, float]:
         """To starboard of the planned path, or, for a boat that has none, of its station."""
         boat, pair, errors = self.boats[name], self._pairs.get(name), {}
-        if pair and pair.abeam is not None and (guide := self.boats[pair.guide].place_at(boat.time)) is not None:
+        if pair and pair.present and (guide := self.boats[pair.guide].place_at(boat.time)) is not None:
             offset = (boat.place - guide) * self.boats[pair.guide].bow.conjugate()
-            errors = {"station_ahead_m": offset.real, "track_error_m": offset.imag - pair.abeam}
+            errors = {"station_ahead_m": offset.real, "track_error_m": offset.imag - pair.present.station}
         if boat.legs is not None:
             point = shapely.Point(boat.place.real, boat.place.imag)
             leg = boat.legs.geometries[boat.legs.nearest(point)]

@@ -7,16 +7,20 @@ UNHEARD = "unheard"
 
 Tick = dict[str, Any]
 
+_IN_FLIGHT_S = 1.0  # the last ticks of any run are still on the link when it ends
 _PLACE = ("north_m", "east_m", "nav_north_m", "nav_east_m")
 _UNKNOWN = ("left_pct", "right_pct", "applied_left_pct", "applied_right_pct", "lateness_s", "link_age_s", "gps_age_s")
 _VERDICT = ("reason", "time_to_conflict_s", "conflict_with", "conflict_north_m", "conflict_east_m")
 
 
-def on_one_clock(boats: dict[str, list[Tick]], rate: float) -> dict[str, list[Tick]]:
-    """One tick for every boat at every time from the first that was heard to the last."""
+def on_one_clock(boats: dict[str, list[Tick]], rate: float, end: float) -> dict[str, list[Tick]]:
+    """One tick for every boat at every time from the first that was heard to the last, or to a silent `end`."""
     numbered = {name: {round(tick["time_s"] * rate): tick for tick in ticks} for name, ticks in boats.items()}
     heard = [number for ticks in numbered.values() for number in ticks]
-    span = range(min(heard, default=0), max(heard, default=-1) + 1)
+    last = max(heard, default=-1)
+    if heard and end - last / rate > _IN_FLIGHT_S:
+        last = round(end * rate)
+    span = range(min(heard, default=0), last + 1)
     return {name: _filled(ticks, span, rate) for name, ticks in numbered.items()}
 
 

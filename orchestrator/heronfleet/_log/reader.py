@@ -20,8 +20,7 @@ from heronfleet._errors import InputError
 from heronfleet._link import wire
 from heronfleet._log import FORMAT
 from heronfleet._log.gaps import on_one_clock
-from heronfleet._log.schemas import SCHEMAS
-from heronfleet._log.writer import SECTION_UNITS
+from heronfleet._log.schemas import SCHEMAS, SECTION_UNITS
 from heronfleet.api import Tube
 
 Track = dict[str, NDArray[Any]]
@@ -78,7 +77,8 @@ def read_log(path: Path) -> RunLog:
     names = list(header["mission"]["vehicles"])
     ticks = {name: bodies[f"/{name}/tick"] for name in names}
     if header["speed"] is not None:
-        ticks = on_one_clock(ticks, header["mission"]["rate_hz"])
+        end = max((ending["time_s"] for ending in bodies["/ending"]), default=0.0)
+        ticks = on_one_clock(ticks, header["mission"]["rate_hz"], end)
     # A log that was cut off may hold its last tick for only some of the boats.
     length = min(map(len, ticks.values()))
     ticks = {name: rows[:length] for name, rows in ticks.items()}

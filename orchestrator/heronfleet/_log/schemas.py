@@ -1,6 +1,12 @@
 """JSON schemas of the log's messages."""
 
+import math
 from typing import Any
+
+import numpy as np
+
+SECTION_UNITS = np.array([1, 1, 180 / math.pi, 1, 1, 180 / math.pi])
+"""From a tube's section in memory to one in the log."""
 
 _NUMBER: dict[str, Any] = {"type": "number"}
 _INTEGER: dict[str, Any] = {"type": "integer"}

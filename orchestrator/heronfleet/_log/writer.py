@@ -15,7 +15,7 @@ from mcap.writer import Writer
 from heronfleet._link import wire
 from heronfleet._link.messages import Assignment, Event, Inputs, Ready, Record
 from heronfleet._log.header import Source, header_of
-from heronfleet._log.schemas import SCHEMAS
+from heronfleet._log.schemas import SCHEMAS, SECTION_UNITS
 from heronfleet._log.sink import Sink
 from heronfleet._mission import Mission
 from heronfleet.api import Origin, Tube, Verdict
@@ -26,7 +26,6 @@ Listen = Callable[[str, dict[str, Any]], None]
 _CHUNK_BYTES = 64_000
 _FLUSH_S = 0.3  # of real time: about the most that a killed run loses
 _FIX_SPACING_S = 0.5
-SECTION_UNITS = np.array([1, 1, 180 / math.pi, 1, 1, 180 / math.pi])
 
 
 class LogWriter:

@@ -16,7 +16,9 @@ from heronfleet._mission.hulls import inline_hulls
 from heronfleet._mission.overrides import set_controller, set_key
 from heronfleet._mission.places import place_points
 from heronfleet._mission.schema import MAX_POINTS, MAX_VEHICLES, Mission
+from heronfleet._mission.settings import saved_form
 from heronfleet._registry import installed
+from heronfleet._text.writing import printable
 from heronfleet.api import Controller, Footprints
 from heronfleet.api._situations import Phase
 
@@ -44,14 +46,14 @@ def load_mission(
             set_key(table, key, value)
     else:
         path = locate(source)
-        label, folder, table = str(source), path.parent, {"name": path.stem, **read_table(path)}
+        label, folder, table = str(source), path.parent, {"name": printable(path.stem), **read_table(path)}
     try:
         if controller is not None:
             set_controller(table, controller)
         for key, value in (overrides or {}).items():
             set_key(table, key, value)
         if seed is not None:
-            table["seed"] = seed
+            set_key(table, "seed", seed)
         return _checked(table, folder)
     except InputError as error:
         raise InputError("\n".join(f"{label}: {line}" for line in str(error).splitlines())) from None
@@ -113,7 +115,7 @@ def _fill_plugin_settings(mission: Mission, table: dict[str, Any]) -> Iterator[s
             location = ("vehicles", name, *key)
             try:
                 model = installed().find(use.plugin, kind).load().Params
-                params = model.model_validate(use.settings, context=context)
+                saved = saved_form(model.model_validate(use.settings, context=context), context)
             except ValidationError as error:
                 yield from explain(error, model, location)
             except InputError as error:
@@ -122,7 +124,7 @@ def _fill_plugin_settings(mission: Mission, table: dict[str, Any]) -> Iterator[s
                 entry: Any = table
                 for part in location:
                     entry = entry[part]
-                entry.update(params.model_dump(mode="json", exclude_none=True))
+                entry.update(saved)
 
 
 def _bad_starts(mission: Mission) -> Iterator[str]:

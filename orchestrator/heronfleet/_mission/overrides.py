@@ -2,10 +2,14 @@
 
 import copy
 import tomllib
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from heronfleet._errors import InputError, suggest
 from heronfleet._mission.schema import Vehicle
+from heronfleet._text.writing import printable
 
 
 def parse_value(text: str) -> Any:
@@ -18,8 +22,18 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
-    """Split `dotted.key=VALUE`."""
+def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
+    """Each `dotted.key=VALUE`, in the order in which they are to be applied."""
+    found: dict[str, Any] = {}
+    for key, value in map(_parse_assignment, texts):
+        found.pop(key, None)  # a repeated key takes its later place
+        found[key] = value
+    return found
+
+
+def _parse_assignment(text: str) -> tuple[str, Any]:
+    if text != text.encode(errors="replace").decode():
+        raise InputError(f"--set {printable(text)}: this is not valid UTF-8. Retype it")
     key, equals, value = text.partition("=")
     if not (equals and key.strip()):
         raise InputError(f"--set {text}: write it as dotted.key=VALUE, such as environment.wind.speed=5")
@@ -31,7 +45,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def set_key(table: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in place. A number indexes a list, and `*` stands for every entry."""
-    _assign(table, key.split("."), 0, value)
+    _assign(table, key.split("."), 0, value.item() if isinstance(value, np.generic) else value)
 
 
 def set_controller(table: dict[str, Any], name: Any) -> None:

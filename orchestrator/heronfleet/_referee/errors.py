@@ -1,7 +1,6 @@
 """How far each boat was from where it should have been, tick by tick. NaN marks ticks that are not scored."""
 
 import itertools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,10 @@ import shapely
 
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.reader import RunLog, Track
+from heronfleet._referee.passes import Passes
+
+ON_MISSION = ("mission", "slow")
+"""The modes in which the mission steers."""
 
 _ON_STATION = 1.0  # m
 
@@ -29,7 +32,7 @@ def tracking_errors(log: RunLog, name: str) -> Track:
             errors["nav_cross_track_m"] = station_errors(log, pair, "nav_")["cross_track_m"]
     # A boat with no end to reach counts as done from the start.
     under_way = ~track["done"] if not track["done"].all() else track["done"]
-    scored = under_way & (track["mode"] == "mission")
+    scored = under_way & np.isin(track["mode"], ON_MISSION)
     return {key: np.where(scored, values, np.nan) for key, values in errors.items()}
 
 
@@ -44,33 +47,16 @@ def _off_path(paths: list[list[list[float]]], north: Any, east: Any) -> Any:
     return np.copysign(distance, direction[:, 0] * (east - start[:, 1]) - direction[:, 1] * (north - start[:, 0]))
 
 
-def passes(log: RunLog, pair: dict[str, Any]) -> Iterator[tuple[float, float, float]]:
-    """Each approach: when it began, when the break-away came, and the station."""
-    began, made, station = None, 0, 0.0
-    for event in log.events:
-        if event["vehicle"] != pair["approach"]:
-            continue
-        if event["name"] == "unrep-approach":
-            began, station = event["time_s"], pair["stations_m"][made]
-        elif event["name"] == "unrep-alongside":
-            made += 1
-        elif event["name"] in ("unrep-break-away", "unrep-abort", "mode-break-away") and began is not None:
-            yield began, event["time_s"], station
-            began = None
-    if began is not None:
-        yield began, np.inf, station
-
-
 def station_errors(log: RunLog, pair: dict[str, Any], prefix: str = "") -> Track:
     """In the guide's frame, from the truth's first coming within 1 m of station to the break-away."""
     time = log.tracks[pair["guide"]]["time_s"]
     along, across = np.full(len(time), np.nan), np.full(len(time), np.nan)
     truth, offset = _offset(log, pair, ""), _offset(log, pair, prefix)
     heard = (log.tracks[pair["guide"]]["mode"] != UNHEARD) & (log.tracks[pair["approach"]]["mode"] != UNHEARD)
-    for began, ended, station in passes(log, pair):
-        reached = (time >= began) & (np.abs(truth - 1j * station) <= _ON_STATION)
-        scored = np.logical_or.accumulate(reached) & (time <= ended) & heard
-        along[scored], across[scored] = offset.real[scored], offset.imag[scored] - station
+    for made in Passes(pair, log.events).all:
+        reached = (time >= made.began) & (np.abs(truth - 1j * made.station) <= _ON_STATION)
+        scored = np.logical_or.accumulate(reached) & (time <= made.ended) & heard
+        along[scored], across[scored] = offset.real[scored], offset.imag[scored] - made.station
     return {"along_track_m": along, "cross_track_m": across}
 
 

@@ -18,7 +18,8 @@ from heronfleet._recordings import Recording
 from heronfleet._recordings.samples import DT, Samples, on_ticks, rates
 from heronfleet._recordings.signs import suspicions
 from heronfleet._replay.bounding import Bounder, open_loop_settings
-from heronfleet._runs import Run, new_folder
+from heronfleet._runs import Run
+from heronfleet._text.folders import new_folder
 from heronfleet.api import Hull, Sent, Setpoint, Start, State, Thrust
 
 BOAT = "boat"

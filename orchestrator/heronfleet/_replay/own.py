@@ -14,7 +14,8 @@ from heronfleet._log.reader import RunLog, Track, read_log
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import load_mission, write_mission
 from heronfleet._registry import installed
-from heronfleet._runs import Run, new_folder
+from heronfleet._runs import Run
+from heronfleet._text.folders import new_folder
 from heronfleet.api import State, Thrust
 
 _STATE = ("north_m", "east_m", "heading_deg", "surge_mps", "sway_mps", "yaw_rate_deg_s")

@@ -7,7 +7,7 @@ import numpy as np
 
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.reader import RunLog, Track
-from heronfleet._log.writer import SECTION_UNITS
+from heronfleet._log.schemas import SECTION_UNITS
 from heronfleet._referee.coverage import TubeScores
 from heronfleet._referee.errors import tracking_errors
 from heronfleet._report.scene import roll

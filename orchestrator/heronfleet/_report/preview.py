@@ -1,7 +1,6 @@
 """A mission drawn on the map before it is run."""
 
 import functools
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,10 @@ from typing import Any
 import shapely
 
 from heronfleet._errors import InputError
+from heronfleet._link.vetting import sound_path
 from heronfleet._log.header import header_of
 from heronfleet._mission import Mission
-from heronfleet._mission.streams import stream
+from heronfleet._mission.streams import PluginStreams
 from heronfleet._report.bundle import bundled, save_beside_others
 from heronfleet._report.scene import Paths, roll, scene
 from heronfleet.api import Context
@@ -45,22 +45,18 @@ def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
         announce=lambda name, message: None,
         origin=mission.origin,
     )
-    paths, plugins = [], [use.plugin for use in vehicle.guidance]
+    # The streams that the run will give, so that a random path is drawn as it will be sailed.
+    paths, streams = [], PluginStreams(mission.seed, name)
     for index, use in enumerate(vehicle.guidance):
-        # The streams that the run will give it, so that a random path is drawn as it will be sailed.
-        streams = functools.partial(stream, mission.seed, name, use.plugin, str(plugins[: index + 1].count(use.plugin)))
         plugin, params = use.load("guidance")
         try:
-            guidance = plugin(params, context(random=streams))
-            path = [[float(north), float(east)] for north, east in guidance.path()]
-            if not all(math.isfinite(north + east) for north, east in path):
-                raise ValueError("a point is not finite")
+            path = sound_path(use.plugin, plugin(params, context(random=streams.next_for(use.plugin))))
         except Exception as error:
             raise InputError(
                 f"vehicles.{name}.guidance.{index}: the plugin {use.plugin} could not give its path "
                 f"({type(error).__name__}: {error}). Check its settings, or tell its author"
             ) from error
-        paths += [path] if len(path) > 1 else []
+        paths += [list(map(list, path))] if len(path) > 1 else []
     return paths
 
 

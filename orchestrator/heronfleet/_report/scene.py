@@ -8,7 +8,7 @@ import shapely
 
 from heronfleet._log.reader import RunLog
 from heronfleet._mission.schema import Obstacle
-from heronfleet._referee.errors import passes
+from heronfleet._referee.passes import Passes
 from heronfleet._report.thinning import rounded
 from heronfleet.api import Region
 
@@ -64,9 +64,15 @@ def scene(header: Mapping[str, Any], planned: Paths) -> dict[str, Any]:
 def stations(log: RunLog) -> list[dict[str, Any]]:
     end = log.ending["time_s"]
     return [
-        {"boat": pair["approach"], "guide": pair["guide"], "from_s": began, "to_s": min(ended, end), "abeam_m": at}
+        {
+            "boat": pair["approach"],
+            "guide": pair["guide"],
+            "from_s": it.began,
+            "to_s": min(it.ended, end),
+            "abeam_m": it.station,
+        }
         for pair in log.header["replenishments"]
-        for began, ended, at in passes(log, pair)
+        for it in Passes(pair, log.events).all
     ]
 
 

@@ -9,8 +9,8 @@ from string import Template
 
 from heronfleet._errors import InputError, suggest
 from heronfleet._registry import KINDS, installed
-from heronfleet._runs import claim_folder
 from heronfleet._scaffold.kinds import PARTS
+from heronfleet._text.folders import claim_folder
 from heronfleet.api._hooks import INTERFACE
 
 _TOML_WORDS = ("true", "false", "inf", "nan")  # `--set` and `--vary` would not read these as names

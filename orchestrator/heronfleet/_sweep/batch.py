@@ -9,8 +9,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from heronfleet._coordinator.interrupts import stop_requests
 from heronfleet._errors import InputError
-from heronfleet._runs import PathLike, stop_requests
+from heronfleet._runs import PathLike
 from heronfleet._sweep.jobs import Job, Measure, Row, Spool, Ticket
 from heronfleet._sweep.journal import Journal, open_journal
 from heronfleet._sweep.venues import Cluster, Cores, Pending, Venue

@@ -10,7 +10,7 @@ from typing import Any
 from heronfleet._errors import InputError
 from heronfleet._mission import Mission, load_mission
 from heronfleet._mission.afloat import real_boats
-from heronfleet._mission.overrides import parse_assignment, parse_value
+from heronfleet._mission.overrides import parse_assignments, parse_value
 from heronfleet._sweep.jobs import Job, Label, digest_of, unseeded
 
 MAX_COMBINATIONS = 10_000
@@ -82,7 +82,7 @@ class Grid:
         self._source, self._settings = source, settings
         if not all(text == text.encode(errors="replace").decode() for text in (source, *varied, *settings)):
             raise InputError("an argument is not valid UTF-8. Retype it")
-        self._fixed = dict(map(parse_assignment, settings))
+        self._fixed = parse_assignments(settings)
         if "seed" in self._fixed:
             raise InputError("--set seed: a sweep sets the seed itself. Use --first-seed and --seeds")
         self._axes: dict[str, list[Choice]] = {}

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from heronfleet._errors import InputError
-from heronfleet._runs import claim_folder
 from heronfleet._sweep.jobs import Row, Ticket
+from heronfleet._text.folders import claim_folder
 
 FORMAT = 1
 _KIND = "heronfleet sweep"

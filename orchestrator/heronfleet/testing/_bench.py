@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from heronfleet._errors import InputError
 from heronfleet._mission.classes import name_of
 from heronfleet._mission.explain import explain
+from heronfleet._mission.settings import saved_form
 from heronfleet._mission.streams import stream
 from heronfleet._registry import installed
 from heronfleet.api import Context, Origin, Particulars, Platform, Plugin, Region
@@ -33,6 +34,7 @@ class Bench:
         try:
             names = {"regions": self.regions, "peers": [PEER]}
             self.params = self.plugin.Params.model_validate(dict(settings or {}), context=names)
+            saved_form(self.params, names)
         except ValidationError as error:
             problems = explain(error, self.plugin.Params)
             raise InputError("\n".join(f"the settings of {self.plugin.__name__}: {p}" for p in problems)) from None

@@ -99,8 +99,8 @@ def _wraps(bench: Bench) -> None:
 
 def _is_quick(bench: Bench, budget_s: float) -> None:
     driver = finished(bench, scenes.CRUISE)
-    # CPU time, and the quickest call for one that waits, so that a busy machine cannot fail a plugin.
-    taken = max(statistics.median(driver.cpu_s), min(driver.wall_s))
+    # CPU time, and the quickest quarter of the calls for one that waits, so that a busy machine cannot fail a plugin.
+    taken = max(statistics.median(driver.cpu_s), statistics.quantiles(driver.wall_s)[0])
     if taken > budget_s:
         raise Flaw(
             f"a tick takes {1000 * taken:.1f} ms, and the budget is {1000 * budget_s:g} ms. "

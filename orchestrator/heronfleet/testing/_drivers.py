@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heronfleet import api
+from heronfleet._link.vetting import sound_advice, sound_path
 from heronfleet.testing._answers import Flaw, direction, of_demand, of_output, of_readings, typed, within
 from heronfleet.testing._bench import DT, PEER, Bench
 from heronfleet.testing._scenes import Passage, Tick
@@ -82,6 +83,11 @@ def _allocated(output: api.Effort | api.Thrust) -> api.Sent:
 
 
 class GuidanceDriver(Driver):
+    def __init__(self, bench: Bench, passage: Passage) -> None:
+        super().__init__(bench, passage)
+        self._name = bench.plugin.__name__
+        sound_path(self._name, self.plugin)
+
     def answer(self, tick: Tick) -> dict[str, float]:
         said = typed("step", self.timed(self.plugin.step, api.Situation(tick.time, tick.state, tick.peers)), api.Advice)
         found = {"Advice.weight": within("Advice.weight", said.weight), "Advice.done": float(said.done)}
@@ -91,8 +97,6 @@ class GuidanceDriver(Driver):
             raise Flaw("it says that it is done, which the mission ignores. Set `has_end = True` on the class")
         if undeclared := self.announced - set(self.plugin.events(self.plugin.params)):
             raise Flaw(f"it announced {min(undeclared)!r}, so list that in `events`, for a disturbance's `when` to use")
-        for north, east in said.intent:
-            within("a point of Advice.intent", north + east)
         self.known, self.output = (tick.state,), said.demand if said.weight else None
         if said.utility and said.weight:
             rating = np.asarray(self.timed(said.utility, _SPEEDS, _HEADINGS), float)
@@ -100,7 +104,9 @@ class GuidanceDriver(Driver):
                 raise Flaw(f"the utility runs from {rating.min():.4g} to {rating.max():.4g}. Keep it from 0 to 100")
             grid = np.broadcast_to(rating, (_SPEEDS.size, _HEADINGS.size))
             found |= {f"the utility at {place}": float(value) for place, value in np.ndenumerate(grid)}
-        return found | ({} if said.demand is None else of_demand(said.demand))
+        found |= {} if said.demand is None else of_demand(said.demand)
+        sound_advice(self._name, said)
+        return found
 
 
 class DisturbanceDriver(Driver):

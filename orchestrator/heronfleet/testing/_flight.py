@@ -46,7 +46,7 @@ def fly(
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
+    weakref.finalize(result._log, shutil.rmtree, folder, ignore_errors=True)
     if result.summary["outcome"] == "interrupted":
         raise KeyboardInterrupt
     if result.summary["outcome"] == "error":

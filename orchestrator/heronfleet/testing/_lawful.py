@@ -1,8 +1,10 @@
 """Whether the law that a plugin offers is the one that it steers by."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
+from heronfleet._link.vetting import SAME_DEMAND, SAME_EFFORT, claims_to_hold
 from heronfleet.api import Demand, Law, Maths
 from heronfleet.testing import _scenes as scenes
 from heronfleet.testing._answers import Flaw, of_demand, of_output, typed, within
@@ -29,7 +31,7 @@ def check_law(bench: Bench) -> None:
         for index, (driver, _) in enumerate(ticking(bench, passage)):
             with located(f"{passage.described}, at {index * DT:.1f} s"):
                 following = _offered(driver)
-                if law and driver.output is not None and _holds(law):
+                if law and driver.output is not None and claims_to_hold(law):
                     calls.append((law, driver.known, _compare(law, driver, following)))
                     _check_purity(*calls[0])
                 law, offers_one = following, offers_one or following is not None
@@ -54,10 +56,6 @@ def _offered(driver: Driver) -> Law | None:
     return offered
 
 
-def _holds(law: Law) -> bool:
-    return all(low < value < high for value, (low, high) in zip(law.memory, law.limits, strict=False))
-
-
 def _numbers(output: Any) -> dict[str, float]:
     return of_demand(output) if isinstance(output, Demand) else of_output(output)
 
@@ -79,8 +77,13 @@ def _compare(law: Law, driver: Driver, following: Law | None) -> dict[str, float
     else:
         real |= {name: value for name, value in foretold.items() if name.startswith("memory")}
     # Memory that is declared to drift is set afresh from outside. Here the outside is steady, so little differs.
-    if found := difference(foretold, real, max((_TOLERANCE, *(0.1 * drift for drift in law.drift)))):
-        raise Flaw(f"its law is not what its step does: {found}. {_WRITE_ONCE}")
+    agents_limit = SAME_DEMAND if isinstance(driver.output, Demand) else SAME_EFFORT
+    usual = max(_TOLERANCE, min(0.1 * max(law.drift, default=0.0), agents_limit))
+    tolerances = {name: max(usual, 0.1 * drift) for name, drift in _of_memory(law.drift).items()}
+    for name in foretold | real:
+        one, other = ({name: numbers.get(name, math.nan)} for numbers in (foretold, real))
+        if found := difference(one, other, tolerances.get(name, usual)):
+            raise Flaw(f"its law is not what its step does: {found}. {_WRITE_ONCE}")
     output, memory = revealed(law.step(OpaqueMaths(), *hidden((law.memory, law.inputs, *driver.known))))
     if found := difference(foretold, _numbers(output) | _of_memory(memory), _TOLERANCE):
         raise Flaw(f"its law is another when it is traced: {found}. Do not test the type of xp or of a value")

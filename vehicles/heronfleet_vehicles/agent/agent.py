@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Self, TypeVar
 
 from heronfleet._link.messages import Assignment, Command, Event, Health, Ready, Record, Sensed, Status, Step
+from heronfleet._link.vetting import sound_path
 from heronfleet._mission.streams import stream
 from heronfleet.api import (
     Advice,
@@ -116,9 +117,8 @@ class Agent:
             for plugin in self._watch.plugins:
                 if isinstance(loop, Law):
                     plugin.prepare(loop)
-        behaviours = [behaviour for _, behaviour in self._behaviours]
-        paths = tuple(path for behaviour in behaviours if (path := tuple(behaviour.path())))
-        return Ready(None, paths, any(behaviour.has_end for behaviour in behaviours))
+        paths = tuple(path for name, behaviour in self._behaviours if (path := sound_path(name, behaviour)))
+        return Ready(None, paths, any(behaviour.has_end for _, behaviour in self._behaviours))
 
     def launch(self) -> State | None:
         """Start the platform, and give its true state if it is simulated."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from heronfleet._link.messages import MOST_INTENT
+from heronfleet._link.vetting import SAME_DEMAND, claims_to_hold, sound_advice
 from heronfleet._mission import schema
 from heronfleet.api import Advice, Demand, Guidance, Law, Maths, Situation, State
 
@@ -15,7 +15,6 @@ Grid = NDArray[np.float64]
 
 # Within 18 degrees of astern the pilot keeps to the turn in hand, which may not be the short way that was rated.
 _WIDEST_TURN = math.radians(160)
-_SAME = 0.02  # m/s, rad and rad/s
 _NO_ADVICE = Advice()
 
 _xp = Maths()
@@ -43,17 +42,12 @@ def _speaks(said: Advice) -> bool:
     return said.weight > 0 and bool(said.demand or said.utility)
 
 
-def _claims_to_hold(law: Law) -> bool:
-    """A law whose memory is outside its own limits promises nothing, and no tube rests on it."""
-    return all(low < value < high for value, (low, high) in zip(law.memory, law.limits, strict=False))
-
-
 def _gives(law: Law, demand: Demand, state: State) -> bool:
     promised: Demand = law.step(_xp, law.memory, law.inputs, state)[0]
     for key in ("speed", "heading", "yaw_rate"):
         a, b = getattr(promised, key), getattr(demand, key)
         if (a is None) != (b is None) or (
-            a is not None and not abs(_xp.wrap(a - b) if key == "heading" else a - b) <= _SAME
+            a is not None and not abs(_xp.wrap(a - b) if key == "heading" else a - b) <= SAME_DEMAND
         ):
             return False
     return True
@@ -72,7 +66,7 @@ class Helm:
 
     def decide(self, situation: Situation, vet: bool = False) -> Decision:
         earlier, self._offered, stray = self._offered, None, None
-        advice = [self._ask(name, behaviour, situation) for name, behaviour in self.behaviours]
+        advice = [sound_advice(name, behaviour.step(situation)) for name, behaviour in self.behaviours]
         active = self._heeded(advice)
 
         law: Law | str
@@ -81,7 +75,7 @@ class Helm:
         elif len(active) == 1 and (lone := advice[active[0]].demand):
             decided_by, behaviour = self.behaviours[active[0]]
             demand, law = lone, (vet and behaviour.law()) or f"the guidance '{decided_by}' offers no law to certify"
-            if isinstance(law, Law) and _claims_to_hold(law):
+            if isinstance(law, Law) and claims_to_hold(law):
                 # The law that it offered may be the last tick's, or this tick's if that has fresher news in it.
                 self._offered = law
                 if not any(offer and _gives(offer, lone, situation.state) for offer in (earlier, law)):
@@ -114,21 +108,6 @@ class Helm:
         elif errands and self._last_to_finish not in errands:
             self._last_to_finish = errands[0]
         return [i for i in speaking if not advice[i].done or i not in errands or i == self._last_to_finish]
-
-    def _ask(self, name: str, behaviour: Guidance, situation: Situation) -> Advice:
-        said = behaviour.step(situation)
-        demand = said.demand if isinstance(said, Advice) else Demand(math.nan)
-        if demand and not math.isfinite(demand.speed + (demand.heading or 0.0) + (demand.yaw_rate or 0.0)):
-            raise ValueError(f"the guidance '{name}' gave {said!r}, not an Advice with a finite demand")
-        if not 0 <= said.weight < math.inf or math.isnan(said.quiet_for):
-            raise ValueError(f"the guidance '{name}' gave a weight of {said.weight} and quiet_for of {said.quiet_for}")
-        shared = sum(map(sum, said.intent)) + (said.progress or 0.0) + (said.straight_ahead or 0.0)
-        if not math.isfinite(shared) or len(said.intent) > MOST_INTENT or (demand and abs(demand.speed) > 1e3):
-            raise ValueError(
-                f"the guidance '{name}' must give a speed under 1000 m/s, a finite progress and straight_ahead, "
-                f"and an intent of at most {MOST_INTENT} finite points"
-            )
-        return said
 
     def _blend(self, advice: list[Advice], state: State) -> tuple[Demand, int]:
         """The best point of the grid, and the behaviour that gains most by having had its say."""

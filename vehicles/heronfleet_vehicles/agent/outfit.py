@@ -1,12 +1,11 @@
 """Builds a boat's plugins from its part of the mission."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 from heronfleet._link.messages import Assignment
 from heronfleet._mission.schema import Use, Vehicle
-from heronfleet._mission.streams import stream
+from heronfleet._mission.streams import PluginStreams
 from heronfleet.api import Context, Origin, Region
 
 
@@ -21,19 +20,17 @@ class Outfit:
         self.is_real = self.vehicle.is_real()
         self._assignment, self._announce, self._clock = assignment, announce, clock
         self.regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
-        self._made: Counter[str] = Counter()
+        self._streams = PluginStreams(assignment.seed, assignment.name)
 
     def context(self, plugin: str) -> Context:
         assignment = self._assignment
-        self._made[plugin] += 1
-        owner = (assignment.name, plugin, str(self._made[plugin]))
         return Context(
             vehicle=assignment.name,
             dt=1 / assignment.rate_hz,
             regions=self.regions,
             peers=assignment.peers,
             particulars=self.particulars,
-            random=lambda label: stream(assignment.seed, *owner, label),
+            random=self._streams.next_for(plugin),
             announce=self._announce,
             origin=Origin(**assignment.origin) if assignment.origin else None,
             clock=self._clock,

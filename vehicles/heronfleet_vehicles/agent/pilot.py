@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
+from heronfleet._link.vetting import SAME_EFFORT
 from heronfleet.api import Controller, Demand, Effort, Law, Maths, Sent, Setpoint, State, Thrust
 from heronfleet_vehicles.agent.allocation import Allocator, allocate
 
 NO_LIMIT = 1e3  # m/s; finite, because it enters bounds
-_SAME = 1e-4
 
 _xp = Maths()
 
@@ -104,7 +104,7 @@ class Pilot:
             return False
         # Memory that is declared to wander may differ from what the law makes of it.
         steady = ((a, b) for a, b, *drift in zip_longest(memory, now.memory, law.drift) if not any(drift))
-        return all(abs(a - b) <= _SAME * (1 + abs(a)) for a, b in (*zip(promised, output, strict=True), *steady))
+        return all(abs(a - b) <= SAME_EFFORT * (1 + abs(a)) for a, b in (*zip(promised, output, strict=True), *steady))
 
     def closed_loop(self, guidance: Law, speed_limit: float = NO_LIMIT) -> Law | str:
         """The whole chain under this guidance, or why it cannot be had."""

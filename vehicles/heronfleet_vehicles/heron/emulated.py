@@ -1,12 +1,11 @@
 """The boat behind an emulated front seat: a mission's simulated hull, with its weather and its loads."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
 
 from heronfleet._mission.schema import Mission, Use
-from heronfleet._mission.streams import stream
+from heronfleet._mission.streams import PluginStreams, stream
 from heronfleet.api import Context, Disturbance, Force, Platform, Readings, Scene, State, Thrust, Truth
 from heronfleet_vehicles.agent.triggers import Armed, Triggers
 from heronfleet_vehicles.heron.line import STOPPED
@@ -21,7 +20,7 @@ class EmulatedBoat:
 
     def __init__(self, mission: Mission, name: str, announce: Callable[[str, str], None]) -> None:
         self._mission, self._name, self._announce = mission, name, announce
-        self._made: Counter[str] = Counter()
+        self._streams = PluginStreams(mission.seed, name)
         vehicle = mission.vehicles[name]
         use = vehicle.platform
         if use.load("platform")[0].truth is Platform.truth:
@@ -72,15 +71,13 @@ class EmulatedBoat:
 
     def _make(self, kind: str, use: Use) -> Any:
         mission, name = self._mission, self._name
-        self._made[use.plugin] += 1
-        owner = (name, use.plugin, str(self._made[use.plugin]))
         context = Context(
             vehicle=name,
             dt=STEP_S,
             regions=mission.regions,
             peers=(),
             particulars=mission.vehicles[name].particulars(),
-            random=lambda label: stream(mission.seed, *owner, label),
+            random=self._streams.next_for(use.plugin),
             announce=self._announce,
             origin=mission.origin,
             clock=lambda: self.time,

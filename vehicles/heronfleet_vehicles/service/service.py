@@ -225,7 +225,8 @@ class Service:
             self._over.add(sortie.run)
             self._say(f"the run is over, and the thrust is zero: {outcome}: {reason}")
             try:
-                sortie.close(outcome, reason)
+                if failure := sortie.close(outcome, reason):
+                    self._say(f"its log is cut short: {failure.strerror}")
             except Exception as error:
                 self._say(f"the platform did not close: {error!r}")
 

@@ -144,8 +144,8 @@ class Sortie:
             events=tuple(self._events[:_EVENTS_AT_A_CALL]),
         )
 
-    def close(self, outcome: str, reason: str) -> None:
-        """Zero thrust first, and then the log."""
+    def close(self, outcome: str, reason: str) -> OSError | None:
+        """Zero thrust first, and then the log. Gives the reason why the log is not whole, if there is one."""
         with contextlib.ExitStack() as afterwards:
             if log := self._log:
                 took = time.monotonic() - self._began if self._began else 0.0
@@ -153,6 +153,7 @@ class Sortie:
                 afterwards.callback(log.ending, max(self._tick - 1, 0) * self._dt, outcome, reason, took, took)
             self._log = None
             self._agent.close()
+        return log.failure if log else None
 
     def discard(self) -> None:
         """For one that was never launched."""
