@@ -40,6 +40,7 @@ $(INSTALLED): pyproject.toml deploy/constraints.txt
 	@echo "Installing into .venv. This takes a minute or two, once."
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) --editable .
+	@$(BIN)/python -m compileall -q orchestrator vehicles plugins
 	@touch $@
 
 $(DEVELOPING): $(INSTALLED)
