@@ -11,6 +11,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from heronfleet._recordings import read_recording
 from heronfleet._routes.thinning import thin
 from heronfleet.api import InputError
 from kit import cli, event_times, fly
@@ -122,6 +123,28 @@ def test_items_run_in_an_autopilots_order(tmp_path, last, order, remark):
     mission, said = imported(tmp_path, wpl(*((16, 0, 0, *place) for place in PLACES[:3]), last))
     assert route(mission) == pytest.approx(EXPECTED[order] - EXPECTED[order[0]], abs=0.001)
     assert remark in said
+
+
+@pytest.mark.parametrize(("last", "speeds"), [((20, 0, 0, 0, 0), [0.4, 1.8]), ((16, 0, 0, *PLACES[3]), [1.8])])
+def test_a_speed_before_the_first_waypoint_is_for_the_leg_from_home(tmp_path, last, speeds):
+    home, first, second = ((16, 0, 0, *place) for place in PLACES[:3])
+    mission, _ = imported(tmp_path, wpl(home, (178, 1, 0.4, 0, 0), first, (178, 1, 1.8, 0, 0), second, last))
+    settings = mission.vehicles["heron"].guidance[0].settings
+    assert [settings["speed"], *(point["speed"] for point in settings["points"][1:2] if "speed" in point)] == speeds
+
+
+def test_each_boat_in_a_table_is_a_route_and_a_speed_of_zero_is_named(tmp_path):
+    text = "vehicle,north,east,speed\na,0,0,1\nb,9,0,1\na,0,20,0\nb,9,30,1\n"
+    (first, said), (second, _) = imported(tmp_path, text), imported(tmp_path, text, route=2)
+    assert (route(first), route(second)) == ([(0, 0), (0, 20)], [(9, 0), (9, 30)])
+    assert "'b' of 2 points, which --route 2" in said and "a speed of 0" in said
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_a_header_can_name_the_hemisphere(tmp_path, sign):
+    text = f"time,Latitude (°S),Longitude (W)\n0,{sign}42.3584,{sign}71.0874\n1,{sign}42.3588,{sign}71.0874\n"
+    for origin in (imported(tmp_path, text)[0].origin, read_recording(saved(tmp_path, text)).origin):
+        assert (origin.lat, origin.lon) == pytest.approx((-42.3584, -71.0874))
 
 
 def test_options_choose_the_route_its_speed_and_its_origin(tmp_path):

@@ -45,6 +45,17 @@ def test_keys_are_private_and_each_folder_has_only_its_own_secret(tmp_path):
     assert (keys / "guide/guide.secret").read_bytes() == before and not (keys / "third").exists()
 
 
+@pytest.mark.parametrize(
+    ("where", "words"), [("shore", "of shore alone"), ("a", "of a alone"), ("a/a.secret", "a file")]
+)
+def test_new_keys_are_not_made_inside_a_machines_own_folder(tmp_path, where, words):
+    make_keys(tmp_path, ["a"])
+    before = set(tmp_path.rglob("*"))
+    with pytest.raises(InputError, match=words):
+        make_keys(tmp_path / where, ["b"])
+    assert set(tmp_path.rglob("*")) == before
+
+
 def test_a_key_that_others_can_read_or_that_is_damaged_is_refused_without_being_shown(tmp_path):
     make_keys(tmp_path, ["a"])
     path, secret = tmp_path / "a/a.secret", read_keys(tmp_path, "a").secret.decode()

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 from browser_kit import chromium, visitor
 from heronfleet import open_run
 from heronfleet._cli import app
+from heronfleet._log.gaps import LOG_ENDS
 from heronfleet._mission.hulls import read_hull
 from heronfleet._recordings import Series, read_recording
 from heronfleet._replay.outside import replay_outside
@@ -48,6 +49,13 @@ def test_tubes_hold_a_boat_that_the_hull_was_not_fitted_on_and_the_report_says_w
     assert summary["vehicles"]["boat"]["tube_coverage"] > 0.95
     assert summary["vehicles"]["boat"]["tube_half_width_m"] < 2.5
     assert "controller is unknown" in printed
+    track = result.track("boat")
+    assert summary["vehicles"]["boat"]["first_alarm_s"] != track["time_s"][track["reason"] == LOG_ENDS][0]
+    assert summary["vehicles"]["boat"]["certified_fraction"] == pytest.approx(
+        np.mean(track["verdict"][:-50] == "certified"), abs=0.01
+    )
+    with pytest.raises(InputError, match="a replay already"):
+        replay(result.folder)
     assert "controller is unknown" in (result.folder / "report.html").read_text()
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import re
 import shlex
 import signal
@@ -36,6 +37,16 @@ def test_the_manual_s_rehearsal_gets_through_a_short_canal(tmp_path):
     truth = boat.truth()
     driven = (truth["left_pct"] != 0) | (truth["right_pct"] != 0)
     assert truth["east_m"][driven].max() > 9 and abs(truth["north_m"][driven]).max() < 3
+
+
+def test_a_run_on_the_water_replays_though_its_fixes_lack_a_velocity(tmp_path):
+    with emulator(tmp_path, "canal") as boat:  # a boat that is not armed lies still, and so its fixes say nan
+        afloat = ("--set", boat.setting("heron"), "--skip-simulated", "--set", "duration_s=3")
+        cli("run", "canal", *afloat, "--out", tmp_path / "run")
+    _, *ticks = open_run(tmp_path / "run/boats/heron")._log.inputs("heron")
+    assert any(math.isnan(fix.north_speed) for tick in ticks for fix in tick.sensed.readings.gps)
+    done = cli("replay", tmp_path / "run", "--out", tmp_path / "again")
+    assert done.returncode == 0 and "Reproduced" in done.stdout, done.stdout + done.stderr
 
 
 @contextlib.contextmanager

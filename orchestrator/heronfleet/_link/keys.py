@@ -38,9 +38,15 @@ def fresh_keys(names: Iterable[str]) -> tuple[Keys, dict[str, Keys]]:
 
 def make_keys(folder: Path, names: list[str]) -> list[Path]:
     """Make a folder for each boat, and for the shore if it has none yet. Nothing is overwritten."""
+    if folder.is_file():
+        raise InputError(f"{folder}: this is a file. Name a folder")
+    if own := next(folder.glob(f"*{_SECRET}"), None):
+        raise InputError(f"{folder}: these are the keys of {own.stem} alone. Name the folder that has {SHORE}/ in it")
     for name in names:
         if name.lower() == SHORE or names.count(name) > 1:
-            raise InputError(f"{name!r} is {'named twice' if name != SHORE else 'kept for the shore'}. Name each boat")
+            raise InputError(
+                f"{name!r} is {'kept for the shore' if name.lower() == SHORE else 'named twice'}. Rename it"
+            )
         if (folder / name).exists() or (folder / SHORE / f"{name}{_PUBLIC}").exists():
             raise InputError(
                 f"{folder / name}: this boat has a key already. "

@@ -25,7 +25,7 @@ GRID = 2.0**-10
 _FLOATS, _STEPS = 1, 2  # msgpack extension codes for a tube's sections
 _MOST_SECTIONS = 2000
 _TYPES = {kind.__name__: kind for kind in typing.get_args(Message)}
-_STRICT = ConfigDict(allow_inf_nan=False, extra="forbid", arbitrary_types_allowed=True)
+_STRICT = ConfigDict(extra="forbid", arbitrary_types_allowed=True)
 
 
 class WireError(Exception):
@@ -91,5 +91,6 @@ def _sections(code: int, data: bytes) -> Any:
 
 @functools.cache
 def _adapter(name: str) -> TypeAdapter[Any]:
+    config = _STRICT | ConfigDict(allow_inf_nan=_TYPES[name] is Inputs)  # a real boat's logged readings can be NaN
     # Wrapped in a tuple because pydantic refuses a config for a bare dataclass.
-    return TypeAdapter(tuple[_TYPES[name]], config=_STRICT)  # type: ignore[valid-type]
+    return TypeAdapter(tuple[_TYPES[name]], config=config)  # type: ignore[valid-type]

@@ -4,6 +4,8 @@ from typing import Any
 
 UNHEARD = "unheard"
 """The mode of a tick that is filled in. Its place is a guess, and nothing is scored on it."""
+LOG_ENDS = "the log ends within the horizon"
+"""The reason for no verdict in the last seconds of a replay. They are not scored either."""
 
 Tick = dict[str, Any]
 

@@ -56,7 +56,13 @@ class RunLog:
         """A boat's assignment, then its inputs at each tick, if this log has them."""
         for topic, message in _messages(self.path):
             if topic == f"/{vehicle}/inputs":
-                yield wire.unpack(base64.b64decode(orjson.loads(message.data)["packed"]))
+                try:
+                    yield wire.unpack(base64.b64decode(orjson.loads(message.data)["packed"]))
+                except wire.WireError as error:
+                    raise InputError(
+                        f"{self.path}: the inputs of {vehicle} cannot be read, so it cannot be replayed. "
+                        "Use the version of heronfleet that made the log"
+                    ) from error
 
 
 def read_log(path: Path) -> RunLog:

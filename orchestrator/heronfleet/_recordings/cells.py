@@ -23,6 +23,10 @@ def has_clock_times(table: Table, column: int) -> bool:
     return any(":" in cells[column] for cells in table.sample if column < len(cells))
 
 
+def boat_column(table: Table) -> int | None:
+    return next((i for i, cell in enumerate(table.header) if plain(cell) in ("vehicle", "boat")), None)
+
+
 def read_cells(
     table: Table, columns: Mapping[str, int], vehicle: str | None, draft: Draft
 ) -> dict[str, NDArray[np.float64]]:
@@ -32,7 +36,7 @@ def read_cells(
     if has_clock_times(table, columns["time"]):
         readers["time"] = values.seconds
     plan = [(key, column, readers[key], array("d")) for key, column in columns.items()]
-    named_by = next((i for i, cell in enumerate(table.header) if plain(cell) in ("vehicle", "boat")), None)
+    named_by = boat_column(table)
     boats: dict[str, None] = {}
     faults: dict[str, str] = {}
     width = len(table.header)

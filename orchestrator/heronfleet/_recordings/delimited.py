@@ -11,7 +11,7 @@ from heronfleet._recordings.quantities import PAIRS, QUANTITIES, is_known, recog
 from heronfleet._recordings.recording import LOG_LIMIT, Draft, Recording
 from heronfleet._recordings.starter import starting_mapping
 from heronfleet._recordings.units import Values, converted, evident_unit, turn_unit
-from heronfleet._text.headers import UNITS, name_and_unit, plain, unit_named
+from heronfleet._text.headers import UNITS, name_and_unit, plain, says_south_or_west, unit_named
 from heronfleet._text.tables import Table, open_table
 from heronfleet._text.values import DAY
 
@@ -111,6 +111,8 @@ def _read_table(
         if unit == "pwm" and pwm is None:
             raise _Unclear(f"{header!r} is a pulse width, so a [pwm] table must give its min, neutral and max")
         done[key] = converted(raw[key], kind, unit, columns[key], pwm)
+        if kind == "place" and says_south_or_west(header):
+            done[key] = -np.abs(done[key])
         if kind == "thrust" and (most := np.nanmax(np.abs(done[key]), initial=0)) > 150:
             raise _Unclear(f"in the unit {unit}, {header!r} reaches {most:g} % of full thrust. Check its unit")
     time = done.pop("time")

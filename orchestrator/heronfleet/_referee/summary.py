@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heronfleet._log.gaps import UNHEARD
+from heronfleet._log.gaps import LOG_ENDS, UNHEARD
 from heronfleet._log.reader import RunLog
 from heronfleet._referee.coverage import TubeScores
 from heronfleet._referee.errors import separation, station_errors, tracking_errors
@@ -39,8 +39,8 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
 
 def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | None]:
     track, errors = log.tracks[name], tracking_errors(log, name)
-    judged, certified = (track["verdict"] != "").any(), track["verdict"] == "certified"
-    heard = track["mode"] != UNHEARD  # a gap on the link is no alarm
+    judged, certified = (track["verdict"] != "") & (track["reason"] != LOG_ENDS), track["verdict"] == "certified"
+    heard = judged & (track["mode"] != UNHEARD)  # a gap on the link is no alarm
     paced = log.header["speed"] is not None
     lost = np.flatnonzero(certified[heard][:-1] & ~certified[heard][1:])
     return {
@@ -50,12 +50,12 @@ def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | Non
         "speed_rmse_mps": _rms(errors["speed_mps"]),
         "heading_rmse_deg": _rms(errors["heading_deg"]),
         "yaw_rate_rmse_radps": _rms(errors["yaw_rate_radps"]),
-        "certified_fraction": _over(np.mean, certified) if judged else None,
+        "certified_fraction": _over(np.mean, certified[judged]),
         "first_alarm_s": float(track["time_s"][heard][lost[0] + 1]) if len(lost) else None,
         "tube_coverage": _over(lambda excess: np.mean(excess <= 0), tubes.excess),
         "tube_half_width_m": _over(np.median, tubes.half_width),
         "overruns": _count(track["overruns"]) if paced else None,
-        "late_tubes": _count(track["late_tubes"]) if paced and judged else None,
+        "late_tubes": _count(track["late_tubes"]) if paced and judged.any() else None,
     }
 
 

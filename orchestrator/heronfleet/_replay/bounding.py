@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from heronfleet._log.gaps import LOG_ENDS
 from heronfleet._mission.hulls import HullFile
 from heronfleet._mission.streams import stream
 from heronfleet._recordings.samples import DT, LONGEST_GAP_S, Samples
@@ -114,7 +115,7 @@ class Bounder:
     def _law(self, tick: int) -> Law | str:
         end = tick + self._horizon + 1
         if end > self._log.ticks:
-            return "the log ends within the horizon"
+            return LOG_ENDS
         if not self._thrust_known[tick:end].all():
             return "the log has a gap in thrust within the horizon"
         left, right = self._thrust[:, tick + 1 : end + 1]

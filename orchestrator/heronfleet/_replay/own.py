@@ -25,6 +25,8 @@ def replay_own(path: Path, out: Path | None) -> tuple[Run, int, int]:
     """The new run, how many of its verdicts are as they were logged, and how many were compared."""
     began = clock.perf_counter()
     whole = read_log(path)
+    if whole.header["source"] == "replay":
+        raise InputError(f"{path}: this is a replay already. Replay the log that it was made from")
     mission = load_mission(whole.header["mission"])
     sources = {name: log for name in whole.tracks if (log := _log_with_inputs(whole, name))}
     if not sources:

@@ -5,10 +5,11 @@ import math
 from pathlib import Path
 
 from heronfleet._errors import suggest
+from heronfleet._recordings.cells import boat_column
 from heronfleet._recordings.quantities import QUANTITIES, is_known, recognise
 from heronfleet._recordings.units import from_ddmm
 from heronfleet._routes.chart import ROUTE_LIMIT, Chart, Line, Place, place
-from heronfleet._text.headers import UNITS, name_and_unit, plain
+from heronfleet._text.headers import UNITS, name_and_unit, plain, says_south_or_west
 from heronfleet._text.tables import Table, open_table
 from heronfleet._text.values import number
 from heronfleet.api._params import FARTHEST
@@ -22,8 +23,10 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
     telling = {"x", "y", *map(plain, names.values())}
     table = open_table(path, ROUTE_LIMIT, lambda cell: is_known(cell) or name_and_unit(cell)[0] in telling)
     columns = {key: table.column(name) for key, name in names.items()} or _obvious_columns(table)
-    chart, line = Chart(local="north" in columns), Line()
+    chart, lines = Chart(local="north" in columns), dict[str, Line]()
+    named_by = boat_column(table)
     units = {key: _unit(table.header[column], key, chart) for key, column in columns.items()}
+    south, west = (key in columns and says_south_or_west(table.header[columns[key]]) for key in ("lat", "lon"))
     for line_number, row, ended in table.rows(lambda: chart.skip("a line that starts with #")):
         cells = {key: row[column].strip() if column < len(row) else "" for key, column in columns.items()}
         speed, where = cells.pop("speed", ""), f"line {line_number}"
@@ -36,12 +39,16 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
         elif (point := _place(cells, units, where)) == (0, 0) and not chart.local:
             chart.skip("a row at lat 0, lon 0, which a receiver gives when it has no fix")
         else:
+            boat = "" if named_by is None else "".join(row[named_by : named_by + 1]).strip()
+            line = lines.setdefault(boat, Line(boat))
             if speed and (value := _number(speed, where) * UNITS["speed"][units["speed"]]) > 0:
                 line.speeds[len(line.places)] = value
-            line.add(point)
-    if others := table.other_columns(columns.values()):
+            elif speed:
+                chart.skip("a speed of 0 or less, so that the speed before it stands")
+            line.add((-abs(point[0]) if south else point[0], -abs(point[1]) if west else point[1]))
+    if others := table.other_columns([*columns.values(), *([] if named_by is None else [named_by])]):
         chart.skip(others)
-    chart.lines.append(line)
+    chart.lines += lines.values()
     return chart
 
 

@@ -65,6 +65,8 @@ def follow(items: list[Item], home: Place | None, chart: Chart) -> Line:
         _launch(line, home, returns, chart)
     elif home and line.places and home != line.places[0]:
         chart.skip("the home position, since the route does not return to it")
+    if before_any := line.speeds.pop(-1, None):  # it was set before the first waypoint
+        line.speeds.setdefault(0, before_any)
     return line
 
 
@@ -74,7 +76,7 @@ def _obey(item: Item, line: Line) -> str | None:
     if command == _CHANGE_SPEED and item.params[0] not in (2, 3):  # those are rates of climb and descent
         if not item.params[1] > 0:
             return "a change of throttle, or back to the autopilot's own speed"
-        line.speeds[max(len(line.places) - 1, 0)] = item.params[1]
+        line.speeds[len(line.places) - 1] = item.params[1]
         return None
     if command not in (WAYPOINT, _SPLINE, _LAND, *_LOITERS):
         return None if command in (_RETURN, _JUMP) else f"{_NAMES.get(int(command), 'an item')}, command {command:g}"
@@ -120,7 +122,7 @@ def _launch(line: Line, home: Place | None, returns: bool, chart: Chart) -> None
         chart.skip(f"the home position, which is {distance / 1000:.0f} km from the first waypoint")
     elif home:
         line.places.insert(0, home)
-        line.speeds = {index + bool(index): speed for index, speed in line.speeds.items()}
+        line.speeds = {index + 1: speed for index, speed in line.speeds.items()}
     if returns:
         line.add(line.places[0])
 

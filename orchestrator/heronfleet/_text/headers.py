@@ -59,3 +59,8 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
         if len(words) > length and (unit := _UNIT_OF.get("_".join(words[-length:]))):
             return "".join(words[:-length]), unit
     return "".join(words), None
+
+
+def says_south_or_west(header: str) -> bool:
+    """Of a latitude or a longitude. Under such a header, 71.1 and -71.1 both mean 71.1 west."""
+    return _words(header)[-1:] in (["s"], ["south"], ["w"], ["west"])
