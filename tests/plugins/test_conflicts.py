@@ -40,7 +40,10 @@ def test_no_conflict_with_a_region_is_ruled_out(keep):
     hazards, found = Hazards({"bank": region}, CRAFT), []
     for north in np.linspace(-60, 60, 300):
         tube = wandering(random, (north, 3.0))
-        breached, conflict = region.breached_by(tube.footprints(CRAFT).polygons()), hazards.first_conflict(tube, {}, {})
+        breached, conflict = (
+            region.breached_by(tube.footprints(CRAFT).polygons()),
+            hazards.first_conflict(tube, {}, ["bank"]),
+        )
         assert (conflict and conflict.step) == (breached.argmax() if breached.any() else None)
         found.append(conflict is not None)
     assert 50 < sum(found) < 250
@@ -52,7 +55,7 @@ def test_no_conflict_with_a_craft_is_ruled_out():
         own, theirs, lag = wandering(random), wandering(random, random.uniform(-14, 14, 2)), random.integers(0, 10)
         peer = Peer(state=State(*theirs.sections[0, :3], 0, 0, 0), age=lag / 10, particulars=CRAFT, tube=theirs)
         touching = shapely.intersects(own.footprints(CRAFT).polygons(), theirs.footprints(CRAFT, lag, 29).polygons())
-        conflict = Hazards({}, CRAFT).first_conflict(own, {"other": peer}, {})
+        conflict = Hazards({}, CRAFT).first_conflict(own, {"other": peer}, [])
         assert (conflict and conflict.step) == (touching.argmax() if touching.any() else None)
         found.append(conflict is not None)
     assert 30 < sum(found) < 270

@@ -121,18 +121,30 @@ def fenced(tmp_path, fence, seconds, **keys):
     return fly(tmp_path, {"duration_s": seconds, "regions": regions, "vehicles": {"a": certified_boat(**keys)}})
 
 
-def test_a_boat_that_is_over_a_fence_and_not_coming_back_is_not_certified(tmp_path):
-    behind = {"polygon": points((-20, -20), (20, -20), (20, -2), (-20, -2))}
-    beside = {"polygon": points((5, -20), (20, -20), (20, 90), (5, 90))}
-    around = {"keep": "outside", "circle": {"north": 0, "east": 19, "radius": 20}}
-    assert [verdicts(fenced(tmp_path, fence, 5), 2, 5) for fence in (behind, around)] == [{"conflict"}] * 2
-    assert np.mean(fenced(tmp_path, beside, 8).track("a")["verdict"][20:] == "conflict") > 0.5
+def test_a_boat_that_drives_away_from_its_fence_is_never_certified_and_in_the_end_holds(tmp_path):
+    result = fenced(tmp_path, {"polygon": points((-20, -20), (20, -20), (20, -2), (-20, -2))}, 14, on_alarm="hold")
+    assert verdicts(result, 2, 14) == {"conflict"} and event_times(result, "mode-hold") == [pytest.approx(10.5, abs=1)]
+
+
+def test_a_boat_that_starts_outside_a_fence_may_turn_round_to_come_in(tmp_path):
+    fence = {"polygon": points((-30, 5), (30, 5), (30, 90), (-30, 90))}
+    result = fenced(tmp_path, fence, 35, heading_deg=270, on_alarm="hold")
+    track = result.track("a")
+    assert not event_times(result, "alarm") and track["verdict"][-1] == "certified"
+    assert track["east_m"][track["verdict"] == "certified"].min() > 5 + 0.675
+
+
+def test_a_fence_that_is_excused_hides_no_other_hazard(tmp_path):
+    regions = ROCK | {"f": {"solid": False, "polygon": points((-30, 30), (30, 30), (30, 90), (-30, 90))}}
+    result = fly(tmp_path, {"duration_s": 17, "regions": regions, "vehicles": {"a": certified_boat(on_alarm="hold")}})
+    assert "alarm: rock in" in next(event["message"] for event in result.events if event["name"] == "mode-hold")
 
 
 def test_the_far_end_of_a_narrow_lane_counts_once_the_boat_is_in(tmp_path):
-    track = fenced(tmp_path, {"corridor": {"width": 4.8, "points": points((0, 4), (0, 20))}}, 20).track("a")
-    assert "way back in" in track["reason"][20] and (track["verdict"][100], track["reason"][100]) == ("certified", "")
-    assert track["east_m"][track["verdict"] == "certified"].max() < 20 - 0.675 - 5
+    result = fenced(tmp_path, {"corridor": {"width": 4.8, "points": points((0, 4), (0, 20))}}, 20)
+    track = result.track("a")
+    assert "not back yet" in track["reason"][20] and track["verdict"][100] == "certified"
+    assert track["east_m"][round(event_times(result, "alarm")[0] * 10)] < 20 - 5
 
 
 def test_a_peer_that_is_over_its_top_speed_leaves_the_verdict_unknown(tmp_path):

@@ -133,3 +133,5 @@ class Verdict:
     conflict_at: tuple[float, float] | None = None
     shared_tube: Tube | None = None
     """What peers may rely on, if anything. It may run past the horizon, to make up for its age when it arrives."""
+    excused: bool = False
+    """No certificate, but no alarm either: the boat started over a fence, say, and a hold would leave it there."""

@@ -31,7 +31,8 @@ class Alarm:
 
     def update(self, verdict: Verdict, clear: bool | None) -> None:
         """`clear` is whether the mission's own loop would be certified, if the plugin can say."""
-        params, dt, certified = self.params, self._dt, verdict.status == "certified"
+        params, dt, status = self.params, self._dt, "certified" if verdict.excused else verdict.status
+        certified = status == "certified"
         if self.reason is not None:
             self._clear_s = self._clear_s + dt if (certified if clear is None else clear) else 0.0
             if self._clear_s > params.clear_after_s + 1e-9:
@@ -39,7 +40,7 @@ class Alarm:
                 self._announce("alarm-over", f"the way has been certified for {params.clear_after_s:g} s")
             return
         # A good tick takes off only half of what a bad one adds, so that a flickering verdict raises it too.
-        self._conflict_s = max(self._conflict_s + (dt if verdict.status == "conflict" else -dt / 2), 0.0)
+        self._conflict_s = max(self._conflict_s + (dt if status == "conflict" else -dt / 2), 0.0)
         self._uncertified_s = max(self._uncertified_s + (-dt / 2 if certified else dt), 0.0)
         if self._conflict_s > params.alarm_after_s + 1e-9 or self._uncertified_s > params.unknown_after_s + 1e-9:
             self.reason = verdict.reason or verdict.status
@@ -149,5 +150,6 @@ def on_grid(tube: Tube | None) -> Tube | None:
     return Tube(tube.time, tube.step, rounded * GRID)
 
 
-def _badness(verdict: Verdict) -> tuple[int, float]:
-    return _GRAVITY[verdict.status], -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)
+def _badness(verdict: Verdict) -> tuple[float, float]:
+    gravity = min(_GRAVITY[verdict.status], 0.5) if verdict.excused else _GRAVITY[verdict.status]
+    return gravity, -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)

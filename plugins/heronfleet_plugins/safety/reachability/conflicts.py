@@ -1,7 +1,7 @@
 """Checks a tube, grown by the hull's outline, against regions and against other craft."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,14 +32,14 @@ class Hazards:
         self._regions, self._craft, self._peer_error = regions, craft, peer_error
         self._free_water: dict[str, _Circle] = {}  # for each region, a place and its clearance
 
-    def first_conflict(self, tube: Tube, peers: Mapping[str, Peer], excused: Mapping[str, int]) -> Conflict | None:
-        """`excused` gives, for some regions, the number of steps before they count."""
-        if not self._regions and not peers:
+    def first_conflict(self, tube: Tube, peers: Mapping[str, Peer], names: Collection[str]) -> Conflict | None:
+        """With these peers, and the regions that have these names."""
+        if not names and not peers:
             return None
         # Most hazards are far off, and a circle or a rectangle round the whole tube rules them out.
         outline = tube.outline(self._craft, tube.horizon)
         circle = _circle(outline)
-        regions = [name for name in self._regions if not self._is_clear_of(name, circle)]
+        regions = [name for name in names if not self._is_clear_of(name, circle)]
         if regions:
             (rectangle,) = outline.polygons()
             regions = [name for name in regions if self._regions[name].breached_by(rectangle)]
@@ -53,7 +53,7 @@ class Hazards:
         if not regions and not craft:
             return None
         own = tube.footprints(self._craft)
-        conflicts = list(self._with_regions(own, regions, excused))
+        conflicts = list(self._with_regions(own, regions))
         for name in craft:
             conflicts += _with_craft(own, name, peers[name], tubes[name])
         return min(conflicts, key=lambda conflict: conflict.step, default=None)
@@ -68,15 +68,15 @@ class Hazards:
             self._free_water[name] = (north, east, clearance)
         return moved + radius < clearance
 
-    def _with_regions(self, own: Footprints, names: list[str], excused: Mapping[str, int]) -> Iterator[Conflict]:
+    def _with_regions(self, own: Footprints, names: list[str]) -> Iterator[Conflict]:
         if not names:
             return
         corners = own.corners()
         whole = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
         for name in names:
-            region, first = self._regions[name], excused.get(name, 0)
-            if region.breached_by(whole) and (breached := region.breached_by(shapely.polygons(corners)[first:])).any():
-                step = first + int(breached.argmax())
+            region = self._regions[name]
+            if region.breached_by(whole) and (breached := region.breached_by(shapely.polygons(corners))).any():
+                step = int(breached.argmax())
                 north, east = own.rows[step, :2].tolist()
                 place = region.nearest_edge(north, east)
                 described = name

@@ -2,37 +2,35 @@
 
 from collections.abc import Mapping
 
-import numpy as np
+from heronfleet.api import Region
 
-from heronfleet.api import Region, Tube
-
-_WELL_IN = 2.5  # m
-_LEAST_GAIN = 0.1  # m
-_STRIDE = 5  # steps between the places that are measured
+_WELL_IN, _LEAVING, _ROOM_TO_TURN = 2.5, 0.5, 10.0  # m
+_SETTLED_S = 1.0
 
 
 class WayIn:
-    """Such a fence is excused only for the part of a tube that takes the boat further in, and never once it is in."""
+    """Keeps the fences that raise no alarm yet, because a hold would leave the boat outside them."""
 
-    def __init__(self, regions: Mapping[str, Region], hull_radius: float) -> None:
-        self._regions, self._hull_radius = regions, hull_radius
-        self._not_yet_in: list[str] | None = None
+    def __init__(self, regions: Mapping[str, Region], dt: float) -> None:
+        self._regions, self._dt = regions, dt
+        self._started, self._certified_s = False, 0.0
+        self.pending: dict[str, float] = {}
+        """Each such fence, and the boat's best clearance from it so far."""
 
     def note_position(self, north: float, east: float) -> None:
-        if self._not_yet_in is None:
-            fences, least = [name for name, region in self._regions.items() if not region.solid], 0.0
-        else:
-            fences, least = self._not_yet_in, _WELL_IN
-        self._not_yet_in = [name for name in fences if self._regions[name].clearance(north, east) < least]
+        """A fence counts once the boat is well in, has come in and is leaving again, or is going away."""
+        if not self._started:
+            self._started = True
+            fences = {name: region.clearance(north, east) for name, region in self._regions.items() if not region.solid}
+            self.pending = {name: clearance for name, clearance in fences.items() if clearance < 0}
+        for name, best in list(self.pending.items()):
+            clearance = self._regions[name].clearance(north, east)
+            self.pending[name] = max(best, clearance)
+            if clearance > _WELL_IN or clearance < best - (_LEAVING if best > 0 else _ROOM_TO_TURN):
+                del self.pending[name]
 
-    def excused(self, tube: Tube) -> dict[str, int]:
-        """For each fence that the boat is coming in over, the number of steps for which it does not count."""
-        found, last = {}, len(tube.sections) - 1
-        for name in list(self._not_yet_in or ()):
-            steps = [*range(0, last, _STRIDE), last]
-            clearances = [self._regions[name].clearance(*place) for place in tube.sections[steps, :2].tolist()]
-            if max(clearances) >= clearances[0] + _LEAST_GAIN:
-                found[name] = steps[int(np.argmax(clearances))]
-            elif clearances[0] > self._hull_radius and self._not_yet_in:  # in a narrow lane, it is never well in
-                self._not_yet_in.remove(name)
-        return found
+    def note_verdict(self, certified: bool) -> None:
+        """It also counts once the tube has kept clear of it, since in a narrow lane a boat is never well in."""
+        self._certified_s = self._certified_s + self._dt if certified else 0.0
+        if self._certified_s > _SETTLED_S:
+            self.pending.clear()

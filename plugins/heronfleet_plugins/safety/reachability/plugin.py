@@ -76,7 +76,7 @@ class Reachability(api.Safety):
         # A craft that gives no tube is taken to know its place no better than this one does.
         peer_error = max(USUAL_PEER_ERROR, params.gps_bias + _ESTIMATE_ERROR)
         self._hazards = Hazards(context.regions, context.particulars, peer_error)
-        self._way_in = WayIn(context.regions, context.particulars.radius)
+        self._way_in = WayIn(context.regions, dt)
         # The shore allows only the usual error, at both ends, when it says how soon a far craft could come.
         self._sooner_s = 2 * (peer_error - USUAL_PEER_ERROR) / context.particulars.top_speed
         self._thrusters: tuple[float, ...] = ()
@@ -107,10 +107,13 @@ class Reachability(api.Safety):
         check.check(None if self._estimate is None else self._estimate.state)
         if check.withdrawn and not was_withdrawn:
             self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
-        return Verdict("unknown", "late") if evidence.late else self._judge(evidence, on_trial=True)
+        verdict = Verdict("unknown", "late") if evidence.late else self._judge(evidence, on_trial=True)
+        self._way_in.note_verdict(verdict.status == "certified")
+        return verdict
 
     def would_certify(self, evidence: Evidence) -> bool:
-        return self._judge(evidence, on_trial=False).status == "certified"
+        verdict = self._judge(evidence, on_trial=False)
+        return verdict.status == "certified" or verdict.excused
 
     def _judge(self, evidence: Evidence, on_trial: bool) -> Verdict:
         """`on_trial` is for the loop that really steers, whose tube the boat will be held to."""
@@ -131,20 +134,27 @@ class Reachability(api.Safety):
     def _verdict(self, whole: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
         tube = Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
-        placed = {name: peer for name, peer in evidence.peers.items() if not _doubt_about(name, peer, silence)}
-        excused = self._way_in.excused(tube)
-        if conflict := self._hazards.first_conflict(tube, placed, excused):
+        placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
+        pending = self._way_in.pending
+        if conflict := self._hazards.first_conflict(
+            tube, placed, [it for it in self.context.regions if it not in pending]
+        ):
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
         if doubt:
             return Verdict("unknown", doubt, tube)
         to_place = evidence.peers if evidence.others_away_s - self._sooner_s > tube.horizon else self.context.peers
-        if missing := next((name for name in to_place if name not in placed), None):
-            reason = _doubt_about(missing, evidence.peers.get(missing), silence)
-            return Verdict("unknown", reason, tube, shared_tube=whole)
-        reason = f"on its way back in over the fence {min(excused)}" if excused else ""
-        return Verdict("certified", reason, tube, shared_tube=whole)
+        for name in to_place:
+            if reason := _doubt_about(name, evidence.peers.get(name), silence):
+                return Verdict("unknown", reason, tube, shared_tube=whole)
+        if fence := self._hazards.first_conflict(tube, {}, pending):
+            reason, soon = (
+                f"it started over the fence {fence.name}, and is not back yet",
+                round(fence.step * tube.step, 6),
+            )
+            return Verdict("conflict", reason, tube, soon, fence.name, fence.place, whole, excused=True)
+        return Verdict("certified", "", tube, shared_tube=whole)
 
     def _own_doubt(self, estimate: Estimate) -> str | None:
         if self._self_check.withdrawn:
