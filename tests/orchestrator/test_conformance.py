@@ -176,6 +176,7 @@ BROKEN = [
     ("output", "straight_ahead", guidance(lambda self, situation: api.Advice(straight_ahead=math.inf))),
     ("output", "70 N", disturbance(force=lambda self, scene: api.Force(1e5))),
     ("output", "one of certified", safety(lambda evidence: api.Verdict("safe"))),
+    ("output", "can be excused", safety(lambda evidence: api.Verdict("unknown", excused=True))),
     ("output", "mission time", platform(read=lambda self: api.Readings(gyro=(api.Sample(time.time(), 0.0),)))),
     ("repeatability", "context.random", controller(lambda self, *known: api.Effort(np.random.rand(), 0.0))),
     ("repeatability", "context.random", disturbance(force=lambda self, scene: api.Force(np.random.rand()))),

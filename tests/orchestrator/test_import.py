@@ -147,6 +147,11 @@ def test_a_header_can_name_the_hemisphere(tmp_path, sign):
         assert (origin.lat, origin.lon) == pytest.approx((-42.3584, -71.0874))
 
 
+def test_a_header_that_names_both_hemispheres_changes_no_sign(tmp_path):
+    origin = imported(tmp_path, "Latitude (N/S),Longitude (E/W)\n52.1,4.3\n52.1005,4.3\n")[0].origin
+    assert (origin.lat, origin.lon) == (52.1, 4.3)
+
+
 def test_options_choose_the_route_its_speed_and_its_origin(tmp_path):
     legs = ("".join(f'<trkpt lat="{a}" lon="{o}"/>' for a, o in part) for part in (PLACES[:2], PLACES[2:]))
     text = "<gpx>" + "".join(f"<trk><trkseg>{leg}</trkseg></trk>" for leg in legs) + "</gpx>"

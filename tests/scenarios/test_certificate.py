@@ -126,6 +126,11 @@ def test_a_boat_that_drives_away_from_its_fence_is_never_certified_and_in_the_en
     assert verdicts(result, 2, 14) == {"conflict"} and event_times(result, "mode-hold") == [pytest.approx(10.5, abs=1)]
 
 
+def test_a_boat_that_runs_along_outside_its_fence_is_not_excused_for_ever(tmp_path):
+    result = fenced(tmp_path, {"polygon": points((5, -20), (20, -20), (20, 90), (5, 90))}, 24, speed=1.5)
+    assert event_times(result, "alarm") == [pytest.approx(20.5, abs=2)]
+
+
 def test_a_boat_that_starts_outside_a_fence_may_turn_round_to_come_in(tmp_path):
     fence = {"polygon": points((-30, 5), (30, 5), (30, 90), (-30, 90))}
     result = fenced(tmp_path, fence, 35, heading_deg=270, on_alarm="hold")

@@ -113,6 +113,7 @@ def _read_table(
         done[key] = converted(raw[key], kind, unit, columns[key], pwm)
         if kind == "place" and says_south_or_west(header):
             done[key] = -np.abs(done[key])
+            draft.notes.append(f"Took the hemisphere from {header!r}, whatever the sign of a number.")
         if kind == "thrust" and (most := np.nanmax(np.abs(done[key]), initial=0)) > 150:
             raise _Unclear(f"in the unit {unit}, {header!r} reaches {most:g} % of full thrust. Check its unit")
     time = done.pop("time")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heronfleet._log.gaps import LOG_ENDS, UNHEARD
-from heronfleet._log.reader import RunLog
+from heronfleet._log.reader import RunLog, Track
 from heronfleet._referee.coverage import TubeScores
 from heronfleet._referee.errors import separation, station_errors, tracking_errors
 
@@ -37,9 +37,14 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
     }
 
 
+def judged_ticks(track: Track) -> Any:
+    """Those that the certificate's shares are of."""
+    return (track["verdict"] != "") & (track["reason"] != LOG_ENDS)
+
+
 def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | None]:
     track, errors = log.tracks[name], tracking_errors(log, name)
-    judged, certified = (track["verdict"] != "") & (track["reason"] != LOG_ENDS), track["verdict"] == "certified"
+    judged, certified = judged_ticks(track), track["verdict"] == "certified"
     heard = judged & (track["mode"] != UNHEARD)  # a gap on the link is no alarm
     paced = log.header["speed"] is not None
     lost = np.flatnonzero(certified[heard][:-1] & ~certified[heard][1:])

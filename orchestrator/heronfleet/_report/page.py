@@ -8,6 +8,7 @@ import numpy as np
 
 from heronfleet._log.reader import RunLog, Track
 from heronfleet._referee.coverage import TubeScores
+from heronfleet._referee.summary import judged_ticks
 from heronfleet._report.boats import boat_histories, thinning_note
 from heronfleet._report.bundle import bundled, plotly_script
 from heronfleet._report.events import listed_events, traceback
@@ -55,12 +56,12 @@ def report_data(
 
 def _record(track: Track, tubes: TubeScores) -> dict[str, Any] | None:
     """What the summary does not say of a boat's certificate, or None with safety off."""
-    if not (track["verdict"] != "").any():
+    if not len(verdicts := track["verdict"][judged_ticks(track)]):
         return None
     excess = tubes.excess[~np.isnan(tubes.excess)]
-    shares = {name: float(np.mean(track["verdict"] == name)) for name in ("certified", "conflict")}
+    shares = {name: float(np.mean(verdicts == name)) for name in ("certified", "conflict")}
     return {
-        "shares": shares | {"unknown": float(np.mean(~np.isin(track["verdict"], list(shares))))},
+        "shares": shares | {"unknown": float(np.mean(~np.isin(verdicts, list(shares))))},
         "tubes": len(excess),
         "missed": int(np.sum(excess > 0)),
         "worst_miss_m": float(excess.max(initial=0.0)),

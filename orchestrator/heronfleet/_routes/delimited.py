@@ -27,6 +27,8 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
     named_by = boat_column(table)
     units = {key: _unit(table.header[column], key, chart) for key, column in columns.items()}
     south, west = (key in columns and says_south_or_west(table.header[columns[key]]) for key in ("lat", "lon"))
+    if south or west:
+        chart.notes.append("Took the hemisphere from the header, whatever the sign of a number.")
     for line_number, row, ended in table.rows(lambda: chart.skip("a line that starts with #")):
         cells = {key: row[column].strip() if column < len(row) else "" for key, column in columns.items()}
         speed, where = cells.pop("speed", ""), f"line {line_number}"

@@ -62,5 +62,6 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
 
 
 def says_south_or_west(header: str) -> bool:
-    """Of a latitude or a longitude. Under such a header, 71.1 and -71.1 both mean 71.1 west."""
-    return _words(header)[-1:] in (["s"], ["south"], ["w"], ["west"])
+    """Of a latitude or a longitude. Under such a header, 71.1 and -71.1 both mean 71.1 west. "E/W" says nothing."""
+    words = _words(header)
+    return words[-1:] in (["s"], ["south"], ["w"], ["west"]) and not {"n", "north", "e", "east"} & set(words)

@@ -134,4 +134,4 @@ class Verdict:
     shared_tube: Tube | None = None
     """What peers may rely on, if anything. It may run past the horizon, to make up for its age when it arrives."""
     excused: bool = False
-    """No certificate, but no alarm either: the boat started over a fence, say, and a hold would leave it there."""
+    """A conflict that raises no alarm, as when the boat started over a fence and a hold would leave it there."""

@@ -142,7 +142,9 @@ class SafetyDriver(Driver):
         statuses = ("certified", "conflict", "unknown")
         if verdict.status not in statuses:
             raise Flaw(f"the status is {verdict.status!r}. Give one of {', '.join(statuses)}")
-        if verdict.status == "certified":
+        if verdict.excused and verdict.status != "conflict":
+            raise Flaw(f'it excused a verdict of {verdict.status}. Only "conflict" can be excused')
+        if verdict.status == "certified" or verdict.excused:  # neither raises an alarm
             _vet_certificate(verdict, evidence)
         found = {f"whether the verdict is {status}": float(verdict.status == status) for status in statuses}
         if verdict.time_to_conflict is not None:

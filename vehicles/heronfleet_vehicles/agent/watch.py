@@ -37,7 +37,7 @@ class Alarm:
             self._clear_s = self._clear_s + dt if (certified if clear is None else clear) else 0.0
             if self._clear_s > params.clear_after_s + 1e-9:
                 self.reason = None
-                self._announce("alarm-over", f"the way has been certified for {params.clear_after_s:g} s")
+                self._announce("alarm-over", f"the way has been clear for {params.clear_after_s:g} s")
             return
         # A good tick takes off only half of what a bad one adds, so that a flickering verdict raises it too.
         self._conflict_s = max(self._conflict_s + (dt if status == "conflict" else -dt / 2), 0.0)
@@ -129,6 +129,8 @@ def _vetted(verdict: Verdict, time: float) -> Verdict:
     """No plugin's word stands on a tube that is not finite, or has expired."""
     if not isinstance(verdict, Verdict) or verdict.status not in _GRAVITY:
         raise TypeError(f"a safety plugin gave {verdict!r}, not a Verdict")
+    if verdict.excused and verdict.status != "conflict":
+        raise ValueError(f"a safety plugin excused a verdict of {verdict.status}, and only a conflict can be excused")
     if not math.isfinite((verdict.time_to_conflict or 0.0) + sum(verdict.conflict_at or ())):
         raise ValueError("a safety plugin gave a time or a place of conflict that is not finite")
     if any(tube and not np.abs(tube.sections).max() < 1e7 for tube in (verdict.tube, verdict.shared_tube)):
@@ -151,5 +153,5 @@ def on_grid(tube: Tube | None) -> Tube | None:
 
 
 def _badness(verdict: Verdict) -> tuple[float, float]:
-    gravity = min(_GRAVITY[verdict.status], 0.5) if verdict.excused else _GRAVITY[verdict.status]
+    gravity = 0.5 if verdict.excused else _GRAVITY[verdict.status]  # under "unknown", which it must not hide
     return gravity, -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)

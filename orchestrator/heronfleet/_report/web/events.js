@@ -1,12 +1,11 @@
 // The list of events. In a report each is a button that goes to its time; in the console the newest is first.
 import { element } from "heronfleet/dom.js";
 import { indexAt } from "heronfleet/history.js";
-import { eventTitle, seconds, unbroken } from "heronfleet/words.js";
+import { IS_CONTACT, eventTitle, seconds, unbroken } from "heronfleet/words.js";
 
 const MOST_LIVE = 300; // of the story, and as many of the routine
 
-/** The reason for a conflict is only a thing and a time. */
-const told = ({ name, message }) => (["alarm", "conflict"].includes(name) && / in [\d.]+ s( \(|$)/.test(message) ? `may touch ${message}` : message);
+const told = ({ name, message }) => (["alarm", "conflict"].includes(name) && IS_CONTACT.test(message) ? `may touch ${message}` : message);
 
 /** An event's time, and its words. */
 export const eventParts = (row) => [

@@ -1,10 +1,10 @@
 // Whether a boat is safe, and whether the fleet is: a tone, a mark and words for each, so colour is never alone.
-import { capitalised, failsafeWords, quantity } from "heronfleet/words.js";
+import { IS_CONTACT, capitalised, failsafeWords, quantity } from "heronfleet/words.js";
 
 const VERDICTS = new Map([
   ["certified", { rank: 0, tone: "certified", mark: "✓", title: "Certified", explain: (why) => capitalised(why) || "The tube touches nothing" }],
   ["unknown", { rank: 2, tone: "unknown", mark: "?", title: "Unknown", explain: (why) => `No certificate: ${why || "no reason given"}` }],
-  ["conflict", { rank: 5, tone: "conflict", mark: "✕", title: "Conflict", explain: (why) => `May touch ${why || "something"}` }],
+  ["conflict", { rank: 5, tone: "conflict", mark: "✕", title: "Conflict", explain: (why) => (IS_CONTACT.test(why) ? `May touch ${why}` : capitalised(why) || "May touch something") }],
 ]);
 const SAFETY_OFF = { rank: 1, tone: "plain", mark: "", title: "Safety off", explain: () => "No certificate is sought for this boat" };
 const FAILSAFE_RANK = 3;

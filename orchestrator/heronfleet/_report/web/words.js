@@ -32,3 +32,6 @@ export function onsetWords(when) {
   const trigger = triggers.find(([key]) => key in when)?.[1] ?? "on command";
   return `${trigger}${when.delay_s ? ` + ${when.delay_s} s` : ""}${when.for_s ? `, for ${when.for_s} s` : ""}`;
 }
+
+/** The reason for a conflict is often only a thing and a time. */
+export const IS_CONTACT = / in [\d.]+ s( \(|$)/;

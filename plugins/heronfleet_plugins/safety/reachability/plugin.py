@@ -98,7 +98,8 @@ class Reachability(api.Safety):
         )
         self._forces, self._thrusters = model.thrust(thrusters)
 
-        self._way_in.note_position(evidence.state.north, evidence.state.east)
+        if evidence.readings.gps:  # before the first fix, the estimate is only the mission's `start`
+            self._way_in.note_position((evidence.state.north, evidence.state.east))
         self._queued, check = thrusters, self._self_check
         steering = (evidence.mode, evidence.loop.step if isinstance(evidence.loop, Law) else None)
         if steering != self._steering or self._estimate is None:
