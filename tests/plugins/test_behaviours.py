@@ -1,5 +1,6 @@
 """`op-region`, `avoid-collision`, `colregs` and `station-keep`, alone and on a simulated boat."""
 
+import functools
 import math
 
 import numpy as np
@@ -133,16 +134,30 @@ def test_quiet_allows_for_silence_and_age_but_not_for_an_ignored_craft(name):
     assert quiet(["other"]) == quiet(["other"], other=craft(5, 0)) == math.inf
 
 
-def test_a_boat_hears_as_far_as_its_behaviour_looks_and_stays_quiet_about_boats_beyond(tmp_path, monkeypatch):
-    seen, ask = [], Helm._ask
+def overhear(monkeypatch, listen):
+    """Have `listen` told each behaviour's name, the behaviour, what it knew and what it said."""
+    make_helm = Helm.__init__
 
-    def noted(helm, name, behaviour, situation):
-        said = ask(helm, name, behaviour, situation)
-        if name == "colregs":
-            seen.append((set(situation.peers), said.quiet_for))
+    def overheard(name, behaviour, step, situation):
+        listen(name, behaviour, situation, said := step(situation))
         return said
 
-    monkeypatch.setattr(Helm, "_ask", noted)
+    def tapped(helm, settings, behaviours):
+        for name, behaviour in behaviours:
+            behaviour.step = functools.partial(overheard, name, behaviour, behaviour.step)
+        make_helm(helm, settings, behaviours)
+
+    monkeypatch.setattr(Helm, "__init__", tapped)
+
+
+def test_a_boat_hears_as_far_as_its_behaviour_looks_and_stays_quiet_about_boats_beyond(tmp_path, monkeypatch):
+    seen = []
+
+    def noted(name, behaviour, situation, said):
+        if name == "colregs":
+            seen.append((set(situation.peers), said.quiet_for))
+
+    overhear(monkeypatch, noted)
     vehicles = {name: boat([(north, 0), (north, 40)]) for name, north in {"a": 0, "near": 120, "far": -165}.items()}
     vehicles["a"]["guidance"].append({"plugin": "colregs"})
     fly(tmp_path, {"duration_s": 5, "vehicles": vehicles})
@@ -151,19 +166,17 @@ def test_a_boat_hears_as_far_as_its_behaviour_looks_and_stays_quiet_about_boats_
 
 
 def test_no_behaviour_gains_weight_before_the_time_it_promised(tmp_path, monkeypatch):
-    promised, woke, ask = {}, set(), Helm._ask
+    promised, woke = {}, set()
 
-    def checked(helm, name, behaviour, situation):
-        said = ask(helm, name, behaviour, situation)
+    def checked(name, behaviour, situation, said):
         if said.weight == 0:
             promised[behaviour] = max(promised.get(behaviour, 0), situation.time + said.quiet_for)
         elif promised.get(behaviour, 0) > 5:
             assert situation.time >= promised[behaviour], name
             woke.add(name)
-        return said
 
     # Everything closes flat out, with a current behind one boat, over a link that is late and then silent.
-    monkeypatch.setattr(Helm, "_ask", checked)
+    overhear(monkeypatch, checked)
     table = {
         "duration_s": 19,
         "environment": {"current": {"speed": 0.8, "toward_deg": 90}},
