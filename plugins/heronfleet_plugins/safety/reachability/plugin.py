@@ -137,9 +137,8 @@ class Reachability(api.Safety):
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
         placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
         pending = self._way_in.pending
-        if conflict := self._hazards.first_conflict(
-            tube, placed, [it for it in self.context.regions if it not in pending]
-        ):
+        counted = [name for name in self.context.regions if name not in pending]
+        if conflict := self._hazards.first_conflict(tube, placed, counted):
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
@@ -150,10 +149,8 @@ class Reachability(api.Safety):
             if reason := _doubt_about(name, evidence.peers.get(name), silence):
                 return Verdict("unknown", reason, tube, shared_tube=whole)
         if fence := self._hazards.first_conflict(tube, {}, pending):
-            reason, soon = (
-                f"it started over the fence {fence.name}, and is not back yet",
-                round(fence.step * tube.step, 6),
-            )
+            soon = round(fence.step * tube.step, 6)
+            reason = f"it started over the fence {fence.name}, and is not back yet"
             return Verdict("conflict", reason, tube, soon, fence.name, fence.place, whole, excused=True)
         return Verdict("certified", "", tube, shared_tube=whole)
 
