@@ -40,9 +40,8 @@ def main() -> int:
 
     header = ["Encounter", "Runs", "Contacts", "Lawful", "Of those, by doubt", "Least distance, m", "Median, m"]
     kinds = sorted({finding.kind for finding in findings.values()})
-    rows = [
-        _row(kind, [found for found in findings.values() if kind in (found.kind, "all")]) for kind in (*kinds, "all")
-    ]
+    rows = [_row(kind, [finding for finding in findings.values() if finding.kind == kind]) for kind in kinds]
+    rows.append(_row("all", list(findings.values())))
     publish("helm.md", {"encounters": markdown(header, rows)}, options.write)
     at_fault = {seed: finding for seed, finding in findings.items() if finding.faults}
     for seed, finding in at_fault.items():

@@ -81,9 +81,8 @@ def lost_to_a_kill() -> str:
 
 
 def _stolen(before: Any) -> str:
-    user, system, steal = (
-        getattr(psutil.cpu_times(), key) - getattr(before, key) for key in ("user", "system", "steal")
-    )
+    now = psutil.cpu_times()
+    user, system, steal = now.user - before.user, now.system - before.system, now.steal - before.steal
     share = 100 * steal / (user + system + steal)
     return f"The virtual machine's host withheld {share:.0f} % of the CPU time that was asked for."
 

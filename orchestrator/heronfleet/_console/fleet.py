@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from heronfleet._console.history import History
+from heronfleet._link.messages import ON_MISSION
 from heronfleet._mission.schema import Obstacle
-from heronfleet._referee.errors import ON_MISSION
 from heronfleet._referee.passes import Passes
 from heronfleet._report.boats import GAUGE_DECIMALS, LONGEST_REASON, POSE_DECIMALS, outline
 from heronfleet.api import Tube

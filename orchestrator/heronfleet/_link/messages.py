@@ -14,6 +14,7 @@ from pydantic import AfterValidator, Field
 from heronfleet.api import Orders, Particulars, Readings, Sent, Setpoint, State, Thrust, Tube, Verdict
 
 CommandName = Literal["pause", "resume", "hold", "abort", "stop", "trigger"]
+ON_MISSION = ("mission", "slow")  # the modes in which the mission steers
 MOST_INTENT = 64
 
 Time = Annotated[float, Field(ge=-1e3, le=2e6)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from heronfleet._errors import InputError, suggest
 from heronfleet._mission.schema import Vehicle
-from heronfleet._text.writing import printable
+from heronfleet._text.writing import is_utf8, printable
 
 
 def parse_value(text: str) -> Any:
@@ -32,7 +32,7 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
 
 
 def _parse_assignment(text: str) -> tuple[str, Any]:
-    if text != text.encode(errors="replace").decode():
+    if not is_utf8(text):
         raise InputError(f"--set {printable(text)}: this is not valid UTF-8. Retype it")
     key, equals, value = text.partition("=")
     if not (equals and key.strip()):

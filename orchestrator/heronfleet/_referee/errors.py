@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from heronfleet._link.messages import ON_MISSION
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.reader import RunLog, Track
 from heronfleet._referee.passes import Passes
-
-ON_MISSION = ("mission", "slow")
-"""The modes in which the mission steers."""
 
 _ON_STATION = 1.0  # m
 

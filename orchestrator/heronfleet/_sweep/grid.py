@@ -12,6 +12,7 @@ from heronfleet._mission import Mission, load_mission
 from heronfleet._mission.afloat import real_boats
 from heronfleet._mission.overrides import parse_assignments, parse_value
 from heronfleet._sweep.jobs import Job, Label, digest_of, unseeded
+from heronfleet._text.writing import is_utf8
 
 MAX_COMBINATIONS = 10_000
 MAX_RUNS = 1_000_000
@@ -80,7 +81,7 @@ class Grid:
     def __init__(self, source: str, varied: list[str], settings: list[str], seeds: range) -> None:
         self.seeds = seeds
         self._source, self._settings = source, settings
-        if not all(text == text.encode(errors="replace").decode() for text in (source, *varied, *settings)):
+        if not all(map(is_utf8, (source, *varied, *settings))):
             raise InputError("an argument is not valid UTF-8. Retype it")
         self._fixed = parse_assignments(settings)
         if "seed" in self._fixed:

@@ -15,6 +15,11 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else "?" for char in text)
 
 
+def is_utf8(text: str) -> bool:
+    """Whether it can be saved. An argument or a file's name in another encoding cannot."""
+    return text == text.encode(errors="replace").decode()
+
+
 def text_cell(text: str) -> str:
     """Text that a spreadsheet will not take for a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

@@ -97,6 +97,8 @@ class GuidanceDriver(Driver):
             raise Flaw("it says that it is done, which the mission ignores. Set `has_end = True` on the class")
         if undeclared := self.announced - set(self.plugin.events(self.plugin.params)):
             raise Flaw(f"it announced {min(undeclared)!r}, so list that in `events`, for a disturbance's `when` to use")
+        for north, east in said.intent:
+            within("a point of Advice.intent", north + east)
         self.known, self.output = (tick.state,), said.demand if said.weight else None
         if said.utility and said.weight:
             rating = np.asarray(self.timed(said.utility, _SPEEDS, _HEADINGS), float)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+from heronfleet._link.messages import ON_MISSION
 from heronfleet._mission.schema import Pause
 from heronfleet.api import Law, Maths, Region, Situation, State
 from heronfleet_vehicles.agent import manoeuvres
@@ -55,7 +56,7 @@ class Modes:
 
     @property
     def on_mission(self) -> bool:
-        return self.mode in ("mission", "slow")
+        return self.mode in ON_MISSION
 
     def stood_down(self, time: float) -> bool:
         """Whether the boat has given up the mission, got clear if it could, and had time to stop."""
