@@ -10,8 +10,8 @@ import numpy as np
 from heronfleet import load_mission
 from heronfleet._runs import record
 from heronfleet.api import Maths
-from heronfleet_plugins.safety.reachability import compiling
-from heronfleet_plugins.safety.reachability.closed_loop import Bounds, Problem
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Problem
+from heronfleet_plugins.safety.reachability.compile import compiling
 
 
 class ArrayMaths(Maths):

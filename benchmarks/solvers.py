@@ -8,8 +8,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from heronfleet_plugins.safety.reachability.estimator import MEASURED, Estimator, residuals
-from heronfleet_plugins.safety.reachability.model import SIZE, Drift, Model, SensorNoise
+from heronfleet_plugins.safety.reachability.estimation.estimator import MEASURED, Estimator, residuals
+from heronfleet_plugins.safety.reachability.estimation.model import SIZE, Drift, Model, SensorNoise
 
 Solver = Callable[[list[Any]], Callable[[], Any]]
 """It takes in `Estimator.problem`, and gives the call to be timed, which gives the newest state."""

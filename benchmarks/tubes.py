@@ -19,8 +19,8 @@ from heronfleet import load_mission
 from heronfleet._coordinator.paced import Pace
 from heronfleet._runs import record
 from heronfleet.api import Hull
-from heronfleet_plugins.safety.reachability.estimator import Estimator
-from heronfleet_plugins.safety.reachability.model import VELOCITY, Model
+from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
+from heronfleet_plugins.safety.reachability.estimation.model import VELOCITY, Model
 from heronfleet_plugins.safety.reachability.plugin import Reachability
 
 Row = tuple[str, str, str]

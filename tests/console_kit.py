@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 
 from heronfleet import load_mission
 from heronfleet._console import open_console
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._link.messages import Event, Receipt
 from heronfleet._log.writer import LogWriter
 from kit import certified_boat
@@ -32,10 +32,10 @@ def abreast(*names, **keys):
 
 
 class Stage:
-    """The real desk, log and console, with a clock that runs in a thread. A test sets `says` and `answers`."""
+    """The real commands, log and console, with a clock that runs in a thread. A test sets `says` and `answers`."""
 
-    def __init__(self, mission, desk, log, console):
-        self.desk, self.log, self.console, self.url = desk, log, console, console.url
+    def __init__(self, mission, commands, log, console):
+        self.commands, self.log, self.console, self.url = commands, log, console, console.url
         self.says = {name: CALM | {"north_m": boat.start.north} for name, boat in mission.vehicles.items()}
         self.answers = dict.fromkeys(mission.vehicles)
         """A boat's refusal, or None to obey. One that is left out does not answer."""
@@ -46,12 +46,12 @@ class Stage:
     def tick(self):
         with self.lock:
             self.time = round(self.time + 0.1, 1)
-            self.desk.update(self.time)
+            self.commands.update(self.time)
             for name, refusal in list(self.answers.items()):
-                commands = self.desk.standing(name)
+                commands = self.commands.standing(name)
                 self.given += [(name, command.name, command.target) for command in commands]
-                self.desk.take_receipts(name, [Receipt(command.id, refusal) for command in commands])
-            self.desk.log_changes(self.time, self.log)
+                self.commands.take_receipts(name, [Receipt(command.id, refusal) for command in commands])
+            self.commands.log_changes(self.time, self.log)
             for name, fields in list(self.says.items()):
                 self.console.listen(f"/{name}/tick", fields | {"time_s": self.time})
             self.log.clock(self.time)
@@ -67,12 +67,12 @@ class Stage:
 
 @contextlib.contextmanager
 def staged(folder, mission, running=True):
-    desk, over = Desk(mission), threading.Event()
-    with open_console(desk) as console:
+    commands, over = CommandQueue(mission), threading.Event()
+    with open_console(commands) as console:
         log = LogWriter(folder / "run.mcap", mission, speed=1.0, listen=console.listen)
         for name, boat in mission.vehicles.items():
             console.listen(f"/{name}/plan", {"paths": [[[boat.start.north, 0], [boat.start.north, 40]]]})
-        stage = Stage(mission, desk, log, console)
+        stage = Stage(mission, commands, log, console)
 
         def keep_time():
             while running and not over.wait(0.1):

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from heronfleet.api import Context, Environment, Origin, Particulars, Start
-from heronfleet_vehicles.heron.platform import Heron, HeronParams
+from heronfleet_vehicles.heron.driver.platform import Heron, HeronParams
 
 ORIGIN = Origin(lat=42.358436, lon=-71.087448)
 ZERO = b"$PYDIR,0,0*56"

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.sampling import along_and_across, problems_of, sample_paths
 from benchmarks.study import markdown
-from heronfleet_plugins.safety.reachability.compiling import reach
+from heronfleet_plugins.safety.reachability.compile.compiling import reach
 
 _STEPS = (25, 50, 100)
 _LOST = 1000.0  # times the envelope

@@ -24,7 +24,7 @@ class Result:
     """Whether a boat that touched was still being driven."""
 
 
-def fly(seed: int) -> Result:
+def run_case(seed: int) -> Result:
     case = faults.case(seed)
     with tempfile.TemporaryDirectory() as folder:
         run = record(load_mission(case.mission), folder, in_process=True)
@@ -38,7 +38,7 @@ def fly(seed: int) -> Result:
 
 def tables(first_seed: int, runs: int) -> dict[str, str]:
     with multiprocessing.Pool() as pool:
-        results = pool.map(fly, range(first_seed, first_seed + runs), chunksize=10)
+        results = pool.map(run_case, range(first_seed, first_seed + runs), chunksize=10)
     counts = Counter((result.scene, result.contact and result.had_thrust) for result in results)
     scenes = [
         [scene, sum(counts[scene, key] for key in (None, True, False)), counts[scene, True], counts[scene, False]]

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Any, get_args
+from typing import Any, Generic, TypeVar, cast, get_args
 
 import pluggy
 
@@ -23,6 +23,13 @@ BUILT_IN = "heronfleet"
 """The package of the built-in plugins."""
 SCRIPT = "script:"
 """Begins the name of a class that was handed over in Python, and is known only to this process."""
+
+
+T = TypeVar("T")
+
+
+class Part(str, Generic[T]):
+    """The name of one of the boat's own programs, marked with its type. `heronfleet._link.parts` lists them."""
 
 
 def base_of(kind: str) -> Any:
@@ -173,11 +180,11 @@ class Registry:
         broken = "".join(f" Note that {warning}." for warning in self.warnings)
         raise InputError(f"no {kind + ' ' if kind else ''}plugin is named {name!r}. {choices}{broken}")
 
-    def part(self, name: str) -> Any:
+    def part(self, name: Part[T]) -> T:
         """One of the boat's own programs, such as the agent, which the orchestrator may not import."""
         if name not in self._parts:
             raise InputError(f"the on-board {name} is not installed. Reinstall heronfleet")
-        return pkgutil.resolve_name(self._parts[name])
+        return cast(T, pkgutil.resolve_name(self._parts[name]))
 
 
 @functools.cache

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.clocks import Progress
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.interrupts import stop_requests
 from heronfleet._coordinator.lockstep import Lockstep
 from heronfleet._errors import InputError, suggest
 from heronfleet._log.reader import RunLog, Track, read_log
 from heronfleet._log.writer import Listen, LogWriter
 from heronfleet._mission import Mission, load_mission, write_mission
-from heronfleet._mission.afloat import real_boats, refuse_simulated
 from heronfleet._mission.classes import needs_this_process
+from heronfleet._mission.real_boats import real_boats, refuse_simulated
 from heronfleet._referee.coverage import TubeScores, score_tubes
 from heronfleet._referee.summary import summarise
 from heronfleet._text.folders import new_folder
 from heronfleet.api import Tube
-from heronfleet.api._lawful import distrust_compiled_rules
+from heronfleet.api._law_plugins import distrust_compiled_rules
 
 if TYPE_CHECKING:
     from heronfleet._coordinator.paced import Pace
@@ -97,13 +97,13 @@ def record(
     in_process: bool,
     progress: Progress | None = None,
     pace: "Pace | None" = None,
-    desk: Desk | None = None,
+    commands: CommandQueue | None = None,
     listen: Listen | None = None,
     children: Children | None = None,
 ) -> Run:
     """Run a mission, writing only `mission.toml` and the log. It is paced if it must be, or if `pace` is given."""
     refuse_simulated(mission)
-    desk, in_process = desk or Desk(mission), in_process or needs_this_process(mission)
+    commands, in_process = commands or CommandQueue(mission), in_process or needs_this_process(mission)
     with contextlib.ExitStack() as stack:
         paced, children = None, children or Children()
         if pace or must_be_paced(mission):
@@ -117,9 +117,9 @@ def record(
         log = LogWriter(folder / "run.mcap", mission, speed=pace.speed if pace else None, listen=listen)
         stack.callback(log.close)
         if paced:
-            ending = paced.run(folder, log, desk, in_process, interrupted, progress)
+            ending = paced.run(folder, log, commands, in_process, interrupted, progress)
         else:
-            ending = Lockstep(mission, log, desk, interrupted, progress).run(children, in_process)
+            ending = Lockstep(mission, log, commands, interrupted, progress).run(children, in_process)
     if log.failure:
         news = f"{log.failure.strerror}, so the log is cut short. The run went on: {ending.outcome}: {ending.reason}"
         raise OSError(log.failure.errno, news, str(folder / "run.mcap"))

@@ -18,7 +18,7 @@ from heronfleet._console.guard import Guard
 from heronfleet._console.history import History
 from heronfleet._console.picture import Picture, Seen
 from heronfleet._console.routes import Service
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._log.header import header_of
 from heronfleet._referee.errors import separation, tracking_errors
 from heronfleet._report.provenance import provenance
@@ -40,7 +40,7 @@ def stage(tmp_path):
 
 def test_every_route_needs_the_token_our_host_and_our_origin(stage):
     bodies = {"/": None, "/command": {"name": "stop"}, "/acknowledge": {"ids": []}, "/live": None}
-    assert set(bodies) == {route.path for route in Service(stage.desk).app().routes}
+    assert set(bodies) == {route.path for route in Service(stage.commands).app().routes}
     port, token = urlsplit(stage.url).port, urlsplit(stage.url).query
     for path, body in bodies.items():
         for query in ("", "token=", "token=%C3%A9", token[:-1], token + "a"):
@@ -82,7 +82,7 @@ def test_beyond_loopback_it_answers_to_numbers_and_its_own_name(host, beyond, pa
 def test_a_port_that_is_taken_is_a_clear_error():
     with sockets.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        with pytest.raises(InputError, match=f"{port}.*--console-at"), open_console(Desk(abreast()), port=port):
+        with pytest.raises(InputError, match=f"{port}.*--console-at"), open_console(CommandQueue(abreast()), port=port):
             pass
 
 

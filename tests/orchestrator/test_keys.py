@@ -14,19 +14,19 @@ import zmq
 import zstandard
 
 from heronfleet import load_mission
-from heronfleet._coordinator.commands import Desk
-from heronfleet._coordinator.muster import Muster
+from heronfleet._coordinator.commands import CommandQueue
+from heronfleet._coordinator.sessions import Sessions
 from heronfleet._coordinator.shore import Shore
 from heronfleet._link import wire
-from heronfleet._link.caller import Caller
 from heronfleet._link.calls import Answer, Call
+from heronfleet._link.client import Client
 from heronfleet._link.keys import Keys, fresh_keys, make_keys, read_keys
-from heronfleet._link.listener import Listener
 from heronfleet._link.messages import Bulletin, Command, Heard, Status
+from heronfleet._link.server import Server
 from heronfleet._log.header import installed_versions
 from heronfleet._log.writer import LogWriter
 from heronfleet.api import InputError, Orders, Particulars, State, Tube
-from heronfleet_vehicles.agent.watch import on_grid
+from heronfleet_vehicles.agent.supervision.safety_monitor import on_grid
 from kit import boat, cli
 
 RESUME = Bulletin(1.0, {}, Orders(), commands=(Command(1, "resume", 4.0),))
@@ -73,27 +73,27 @@ def test_a_key_that_others_can_read_or_that_is_damaged_is_refused_without_being_
 @pytest.mark.parametrize("address", ["tcp://0.0.0.0:29600", "tcp://shore.invalid:29600", "tcp://[::]:29600"])
 def test_off_loopback_neither_end_starts_without_keys(address, monkeypatch):
     monkeypatch.setattr(zmq, "Context", lambda: pytest.fail("it went on to open a socket"))
-    for start in (lambda: Listener(address, None, 1.0), lambda: Caller(address, None)):
+    for start in (lambda: Server(address, None, 1.0), lambda: Client(address, None)):
         with pytest.raises(InputError, match="needs keys"):
             start()
 
 
 def test_a_boat_takes_an_answer_once_and_only_to_the_call_that_it_made():
     with zmq.Context() as context, wire.open_socket(context, zmq.ROUTER) as shore:
-        caller = Caller(f"tcp://127.0.0.1:{shore.bind_to_random_port('tcp://127.0.0.1')}", None)
+        client = Client(f"tcp://127.0.0.1:{shore.bind_to_random_port('tcp://127.0.0.1')}", None)
 
         def exchange(*replies):
-            while (number := caller.call(Call("a", "boot", 0), patience=60)) is None:
+            while (number := client.call(Call("a", "boot", 0), patience=60)) is None:
                 time.sleep(0.01)
             route = shore.recv_multipart()[0]
             for reply in (*replies, wire.pack(Answer(number, "run"))):
                 shore.send_multipart([route, reply])
-            return next(caller.answers(time.monotonic() + 60)).answer
+            return next(client.answers(time.monotonic() + 60)).answer
 
         first = exchange()
         replayed = wire.pack(dataclasses.replace(first, bulletins=(RESUME,)))
         assert exchange(replayed, b"", b"\xc1" * 99, wire.pack(Call("a", "boot", first.number + 1))).bulletins == ()
-        caller.close()
+        client.close()
 
 
 def soon(condition):
@@ -103,35 +103,35 @@ def soon(condition):
     return met
 
 
-def is_answered(caller, listener):
-    caller.call(Call("a", "boot", 0))
-    listener.serve(time.monotonic(), lambda call: Answer(call.number, "run"))
-    return bool(list(caller.answers(time.monotonic())))
+def is_answered(client, server):
+    client.call(Call("a", "boot", 0))
+    server.serve(time.monotonic(), lambda call: Answer(call.number, "run"))
+    return bool(list(client.answers(time.monotonic())))
 
 
 def test_a_boat_whose_key_was_refused_joins_once_the_shore_lists_it(monkeypatch):
-    monkeypatch.setattr("heronfleet._link.caller._REDIAL_S", 1.0)
-    monkeypatch.setattr("heronfleet._link.caller._LOOPBACK_LANES", 1)
+    monkeypatch.setattr("heronfleet._link.client._REDIAL_S", 1.0)
+    monkeypatch.setattr("heronfleet._link.client._LOOPBACK_CONNECTIONS", 1)
     shore, boats = fresh_keys(["a"])
-    with contextlib.closing(Listener(None, Keys(shore.secret, {}), 1.0)) as first:
-        caller = Caller(first.address, boats["a"])
-        assert soon(lambda: not is_answered(caller, first) and first.dropped["a key that is not listed"])
+    with contextlib.closing(Server(None, Keys(shore.secret, {}), 1.0)) as first:
+        client = Client(first.address, boats["a"])
+        assert soon(lambda: not is_answered(client, first) and first.dropped["a key that is not listed"])
         time.sleep(0.2)  # for the refusal to arrive
-    with contextlib.closing(caller), contextlib.closing(Listener(first.address, shore, 1.0)) as second:
-        assert soon(lambda: is_answered(caller, second))
+    with contextlib.closing(client), contextlib.closing(Server(first.address, shore, 1.0)) as second:
+        assert soon(lambda: is_answered(client, second))
 
 
 @pytest.mark.parametrize(("shore_dies", "patience"), [(True, 3600), (False, 0.1)])
 def test_a_boat_stops_waiting_for_a_call_that_was_lost(shore_dies, patience):
     with zmq.Context() as context, wire.open_socket(context, zmq.ROUTER) as shore:
         address = f"tcp://127.0.0.1:{shore.bind_to_random_port('tcp://127.0.0.1')}"
-        with contextlib.closing(Caller(address, None)) as caller:
-            number = soon(lambda: caller.call(Call("a", "boot", 0), patience))
+        with contextlib.closing(Client(address, None)) as client:
+            number = soon(lambda: client.call(Call("a", "boot", 0), patience))
             shore.recv_multipart()
             if shore_dies:
-                assert caller.is_waiting(number)
+                assert client.is_waiting(number)
                 shore.close()
-            assert soon(lambda: not caller.is_waiting(number))
+            assert soon(lambda: not client.is_waiting(number))
 
 
 def test_the_largest_fleet_connects_under_the_usual_limit_on_open_files():
@@ -141,19 +141,22 @@ def test_the_largest_fleet_connects_under_the_usual_limit_on_open_files():
     with contextlib.ExitStack() as stack:
         stack.callback(resource.setrlimit, resource.RLIMIT_NOFILE, before)
         resource.setrlimit(resource.RLIMIT_NOFILE, (1024, before[1]))
-        listener = stack.enter_context(contextlib.closing(Listener(None, None, 1.0)))
-        callers = [stack.enter_context(contextlib.closing(Caller(listener.address, None))) for _ in range(64)]
-        assert all(soon(lambda caller=caller: is_answered(caller, listener)) for caller in callers)
+        server = stack.enter_context(contextlib.closing(Server(None, None, 1.0)))
+        callers = [stack.enter_context(contextlib.closing(Client(server.address, None))) for _ in range(64)]
+        assert all(soon(lambda client=client: is_answered(client, server)) for client in callers)
 
 
 def test_a_boat_with_other_versions_or_another_name_is_refused(tmp_path):
     mission = load_mission({"vehicles": {"a": boat()}})
     log = LogWriter(tmp_path / "run.mcap", mission)
-    muster, ours = Muster(mission, Shore(mission, Desk(mission)), log, 1.0, False, lambda: None), installed_versions()
-    assert "'mrac'" in muster.answer(Call("a", "one", 1, versions=ours | {"mrac": "heronfleet 0.0"})).refusal
-    assert "no vehicle named 'b'" in muster.answer(Call("b", "one", 2, versions=ours)).refusal
-    assert muster.answer(Call("a", "one", 3, versions=ours | {"pid": "unused 9"})).assignment.name == "a"
-    assert "another agent is running" in muster.answer(Call("a", "two", 1, versions=ours)).refusal
+    sessions, ours = (
+        Sessions(mission, Shore(mission, CommandQueue(mission)), log, 1.0, False, lambda: None),
+        installed_versions(),
+    )
+    assert "'mrac'" in sessions.answer(Call("a", "one", 1, versions=ours | {"mrac": "heronfleet 0.0"})).refusal
+    assert "no vehicle named 'b'" in sessions.answer(Call("b", "one", 2, versions=ours)).refusal
+    assert sessions.answer(Call("a", "one", 3, versions=ours | {"pid": "unused 9"})).assignment.name == "a"
+    assert "another agent is running" in sessions.answer(Call("a", "two", 1, versions=ours)).refusal
     log.close()
 
 

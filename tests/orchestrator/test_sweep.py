@@ -187,15 +187,15 @@ def test_a_result_that_is_lost_with_its_worker_does_not_block_the_sweep(monkeypa
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=1, processes=False, worker_dashboard_address=None, **local) as lone,
-        contextlib.closing(venues.Cluster(lone.scheduler_address, None, None)) as venue,
+        contextlib.closing(venues.Cluster(lone.scheduler_address, None, None)) as backend,
     ):
-        pending = venue._client.submit(str, "result")
+        pending = backend._client.submit(str, "result")
         wait_until(pending.done)
         lone.scale(0)
-        wait_until(lambda: not venue._client.nthreads())
-        assert venue.collect(pending) is None
+        wait_until(lambda: not backend._client.nthreads())
+        assert backend.collect(pending) is None
         lone.scale(1)
-        wait_until(lambda: venue.collect(pending) == "result")
+        wait_until(lambda: backend.collect(pending) == "result")
 
 
 @pytest.mark.parametrize("on_cluster", [False, True])

@@ -9,7 +9,7 @@ import pytest
 from heronfleet import load_mission
 from heronfleet.api import InputError, Maths, Particulars, Peer, Region, Situation, State
 from heronfleet_plugins.guidance.clearance_map import ClearanceMap
-from heronfleet_vehicles.agent.helm import Helm
+from heronfleet_vehicles.agent.control.helm import Helm
 from kit import boat, event_times, fly, make, points
 
 SPEEDS, HEADINGS = np.linspace(0, 2, 21)[:, None], np.radians(np.arange(360.0))[None, :]

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from benchmarks.sampling import ArrayMaths
 
-from heronfleet_plugins.safety.reachability import lines
-from heronfleet_plugins.safety.reachability.adapter import propagate
-from heronfleet_plugins.safety.reachability.closed_loop import UnboundableError
-from heronfleet_plugins.safety.reachability.forms import Form, Row, Symbols
-from heronfleet_plugins.safety.reachability.rules import AffineTransform
-from heronfleet_plugins.safety.reachability.traced import TracedMaths
+from heronfleet_plugins.safety.reachability.bounds import lines
+from heronfleet_plugins.safety.reachability.bounds.adapter import propagate
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import UnboundableError
+from heronfleet_plugins.safety.reachability.bounds.forms import Form, Row, Symbols
+from heronfleet_plugins.safety.reachability.bounds.rules import AffineTransform
+from heronfleet_plugins.safety.reachability.bounds.traced import TracedMaths
 
 BALL, BOX, SPARE = 2, 2, 16
 KNOTS, VALUES = np.array([-3.0, -1.0, 0.0, 0.5, 2.0]), np.array([1.0, -2.0, 0.5, 0.4, 3.0])
@@ -139,7 +139,7 @@ def test_jax_is_left_as_it_was_found():
     script = """
 import jax, jax.extend.core
 before = set(vars(jax.core)), set(vars(jax.lax))
-import heronfleet_plugins.safety.reachability.propagation
+import heronfleet_plugins.safety.reachability.bounds.propagation
 assert before == (set(vars(jax.core)), set(vars(jax.lax)))
 assert jax.numpy.zeros(1).dtype == "float32"
 """

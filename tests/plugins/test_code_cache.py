@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from heronfleet_plugins.safety.reachability import code_cache, compiling
-from heronfleet_plugins.safety.reachability.closed_loop import Problem, UnboundableError
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
+from heronfleet_plugins.safety.reachability.compile import code_cache, compiling
 
 EXAMPLE = np.arange(3.0, dtype=np.float32)
 

@@ -7,8 +7,15 @@ import numpy as np
 import pytest
 
 from heronfleet.api import Environment, Force, Hull, Maths, Readings, Start, Thrust
-from heronfleet_plugins.safety.reachability.estimator import Estimator, residuals
-from heronfleet_plugins.safety.reachability.model import CURRENT, SURGE_FORCE, YAW_MOMENT, Drift, Model, SensorNoise
+from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator, residuals
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
+    SURGE_FORCE,
+    YAW_MOMENT,
+    Drift,
+    Model,
+    SensorNoise,
+)
 from kit import make
 
 MODEL = Model(Hull(), 0.1)

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from heronfleet_plugins.safety.reachability import compiling, kernels
+from heronfleet_plugins.safety.reachability.compile import compiling, kernels
 
 
 def run(function, *arguments):

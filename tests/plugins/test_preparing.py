@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from heronfleet_plugins.safety.reachability import compiling
+from heronfleet_plugins.safety.reachability.compile import compiling
 from heronfleet_vehicles.agent.agent import Agent
 from kit import fly
 

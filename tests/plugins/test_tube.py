@@ -8,7 +8,7 @@ import pytest
 from benchmarks.sampling import along_and_across, escapes, problems_of, sample_paths
 
 from heronfleet.api import Maths, Verdict
-from heronfleet_plugins.safety.reachability.compiling import reach
+from heronfleet_plugins.safety.reachability.compile.compiling import reach
 from heronfleet_plugins.safety.reachability.plugin import Reachability
 from kit import fly
 

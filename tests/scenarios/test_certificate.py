@@ -8,10 +8,11 @@ import pytest
 
 from heronfleet.api import Effort, Evidence, Law, Readings, SafetyParams, Sent, State, Tube, Verdict
 from heronfleet_plugins.controllers.mrac import Mrac
-from heronfleet_plugins.safety.reachability import compiling, sections
-from heronfleet_vehicles.agent.errands import Errand
-from heronfleet_vehicles.agent.pilot import Pilot
-from heronfleet_vehicles.agent.watch import Alarm, Watch
+from heronfleet_plugins.safety.reachability.bounds import sections
+from heronfleet_plugins.safety.reachability.compile import compiling
+from heronfleet_vehicles.agent.control.inner_loop import InnerLoop
+from heronfleet_vehicles.agent.plugin_runner import PluginRunner
+from heronfleet_vehicles.agent.supervision.safety_monitor import Alarm, SafetyMonitor
 from kit import boat, certified_boat, event_times, fly, points, verdicts
 
 
@@ -246,7 +247,7 @@ def test_a_certificate_expires_by_itself():
         def diagnostics(self):
             return {}
 
-    watch = Watch([Stuck()], 0.1, Errand(), lambda name, message: None)
+    watch = SafetyMonitor([Stuck()], 0.1, PluginRunner(), lambda name, message: None)
     evidence = [Evidence(time, Readings(), State(0, 0, 0), None, Sent(), (), {}, "no law") for time in (0.9, 1.1)]
     assert [watch.judge(item, None).status for item in evidence] == ["certified", "unknown"]
 
@@ -268,6 +269,6 @@ class Mutable:
 )
 def test_the_verdict_is_unknown_for_a_law_that(tmp_path, monkeypatch, step, reason):
     monkeypatch.setattr(Mrac, "law", lambda self: Law(step))
-    monkeypatch.setattr(Pilot, "_kept_to", lambda *arguments: True)  # or the agent would refuse the law first
+    monkeypatch.setattr(InnerLoop, "_kept_to", lambda *arguments: True)  # or the agent would refuse the law first
     result = fly(tmp_path, {"duration_s": 3, "vehicles": {"a": certified_boat()}})
     assert verdicts(result, 0, 3) == {"unknown"} and reason in result.track("a")["reason"][-1]

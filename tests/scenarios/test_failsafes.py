@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from heronfleet import api, load_mission
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._link.messages import Bulletin, Command
 from heronfleet._runs import record
 from heronfleet.api import Effort, InputError, Orders, Readings
+from heronfleet_vehicles.agent.estimation.reading_buffer import ReadingBuffer
 from heronfleet_vehicles.agent.inbox import Inbox
-from heronfleet_vehicles.agent.intake import Intake
 from kit import NO_SAFETY, boat, certified_boat, event_times, fly, points
 
 LONG = ((0, 0), (0, 200))
@@ -38,15 +38,15 @@ def thrust(track, first, last):
 def commanded(tmp_path, source, script, overrides=None):
     """Run with an operator who gives each command at its time. Also gives how each ended."""
     mission, ended = load_mission(source, overrides=overrides), {}
-    desk, script = Desk(mission), list(script)
+    commands, script = CommandQueue(mission), list(script)
 
     def listen(topic, body):
         if topic == "/commands":
             ended[body["id"]] = (body["name"], body["state"])
         while script and topic.endswith("/tick") and body["time_s"] >= script[0][0]:
-            desk.submit(*script.pop(0)[1:])
+            commands.submit(*script.pop(0)[1:])
 
-    return record(mission, tmp_path / "run", True, desk=desk, listen=listen), list(ended.values())
+    return record(mission, tmp_path / "run", True, commands=commands, listen=listen), list(ended.values())
 
 
 @pytest.mark.parametrize(("action", "outcome"), [("hold", "completed"), ("drift", "aground")])
@@ -121,7 +121,7 @@ def test_a_lost_link_near_a_buoy_or_far_from_another_boat_is_only_a_hold(tmp_pat
 
 
 def test_a_real_boat_does_not_start_on_a_fix_that_went_stale_while_it_waited():
-    intake = Intake()
+    intake = ReadingBuffer()
     intake.keep_newest(Readings(gps=(api.Fix(0.0, 1.0, 2.0, 0.0, 0.0),)))
     for _ in range(20):
         intake.keep_newest(Readings(compass=(api.Sample(0.0, 1.0),)))
@@ -225,7 +225,7 @@ def test_the_operator_triggers_a_disturbance_and_aborts_a_pair(tmp_path):
 @pytest.mark.parametrize("command", [("b", "stop"), ("a", "ram"), ("a", "trigger"), ("a", "trigger", 0)])
 def test_a_command_that_cannot_be_is_refused_ashore(command):
     with pytest.raises(InputError):
-        Desk(load_mission({"vehicles": {"a": boat()}})).submit(*command)
+        CommandQueue(load_mission({"vehicles": {"a": boat()}})).submit(*command)
 
 
 def test_no_command_is_obeyed_twice_or_out_of_turn():

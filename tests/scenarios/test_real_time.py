@@ -12,7 +12,7 @@ import pytest
 from field_kit import free_port
 from heronfleet import api, load_mission
 from heronfleet._coordinator.children import Children
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.paced import Pace, Paced, _time_asleep
 from heronfleet._runs import record
 from heronfleet.api import Effort, Verdict
@@ -111,10 +111,10 @@ def test_a_shore_that_has_slept_takes_up_its_boats_time(monkeypatch):
 
 def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(tmp_path):
     mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": {"a": boat()}})
-    desk = Desk(mission)
+    commands = CommandQueue(mission)
     for name in ("pause", "stop"):
-        desk.submit("a", name)
-    result = record(mission, tmp_path, True, desk=desk)
+        commands.submit("a", name)
+    result = record(mission, tmp_path, True, commands=commands)
     assert result.summary["outcome"] == "interrupted"
     assert [event["message"] for event in result.events] == [
         "pause: refused: the run has not started",

@@ -9,8 +9,8 @@ import pytest
 from emulator_kit import emulator, wait_for
 from heronfleet import load_mission
 from heronfleet.api import Force, InputError, Thrust
-from heronfleet_vehicles.heron.emulated import STEP_S, EmulatedBoat
-from heronfleet_vehicles.heron.emulator import emulate
+from heronfleet_vehicles.heron.emulator.boat import STEP_S, EmulatedBoat
+from heronfleet_vehicles.heron.emulator.front_seat import emulate
 from kit import boat
 from seat_kit import ORIGIN, launched, sentence
 

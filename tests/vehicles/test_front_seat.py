@@ -12,8 +12,8 @@ from pydantic import ValidationError
 
 from emulator_kit import wait_for
 from heronfleet.api import Force, InputError, Origin, Thrust
-from heronfleet_vehicles.heron import line
-from heronfleet_vehicles.heron.platform import HeronParams
+from heronfleet_vehicles.heron.driver import connection
+from heronfleet_vehicles.heron.driver.platform import HeronParams
 from seat_kit import AT_REST, ZERO, Seat, compass, heron, launched, navigation, rates, sentence
 
 AHEAD = b"$PYDIR,45,55*57"
@@ -31,7 +31,7 @@ def drive_until(boat, condition):
 @pytest.fixture
 def no_dead_man(monkeypatch):
     """So that a zero can only have come from what is being tested."""
-    monkeypatch.setattr(line, "COMMAND_LIFE_S", 600.0)
+    monkeypatch.setattr(connection, "COMMAND_LIFE_S", 600.0)
 
 
 def test_it_waits_for_a_fix_at_zero_thrust_and_takes_its_place_from_that():
@@ -131,7 +131,7 @@ def test_the_last_command_is_zero_even_if_thrust_is_written_after_closing(no_dea
 
 
 def test_closing_while_the_line_is_down_connects_once_more_to_send_zero(no_dead_man, monkeypatch):
-    monkeypatch.setattr(line, "_RETRY_S", 600.0)
+    monkeypatch.setattr(connection, "_RETRY_S", 600.0)
     events = []
     with Seat() as seat, launched(seat.port, events) as boat:
         drive_until(boat, lambda: seat.last == AHEAD)
@@ -153,11 +153,11 @@ def test_a_failure_in_the_line_s_own_thread_sends_zero(no_dead_man):
 def test_a_program_that_raises_without_closing_sends_zero():
     script = (
         "import sys, seat_kit\n"
-        "from heronfleet_vehicles.heron import line\n"
-        "line.COMMAND_LIFE_S = line.BLIND_S = 600\n"
+        "from heronfleet_vehicles.heron.driver import connection\n"
+        "connection.COMMAND_LIFE_S = connection.BLIND_S = 600\n"
         "boat = seat_kit.heron(int(sys.argv[1]))\n"
         "boat.launch(None, None, None)\n"
-        "boat.write(line.Thrust(45, 55), None)\n"
+        "boat.write(connection.Thrust(45, 55), None)\n"
         "raise RuntimeError(input())"
     )
     command, tests = [sys.executable, "-c", script], Path(__file__).parents[1]

@@ -9,7 +9,7 @@ import pytest
 from heronfleet._mission import schema
 from heronfleet._report.track_csv import write_track
 from heronfleet.api import Advice, Demand, Guidance, Law, Situation, State
-from heronfleet_vehicles.agent.helm import Helm
+from heronfleet_vehicles.agent.control.helm import Helm
 from kit import boat, fly
 
 NORTHBOUND = Situation(0.0, State(0.0, 0.0, 0.0, 1.0), {})

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from heronfleet.api import Environment, Fix, Force, Readings, Sample, Sent, Start, Thrust
-from heronfleet_vehicles.agent.navigation import Navigation
+from heronfleet_vehicles.agent.estimation.filter import Navigation
 from kit import make
 
 FIVE_HZ = {"compass_rate_hz": 5, "gyro_rate_hz": 5, "gps_wander": 0}

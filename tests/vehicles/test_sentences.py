@@ -11,10 +11,10 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from heronfleet.api import Fix, Origin, Readings
-from heronfleet_vehicles.heron.compass import Compass, CompassCheck
-from heronfleet_vehicles.heron.intake import Intake
-from heronfleet_vehicles.heron.nmea import LONGEST, Splitter, parse, thrust_sentence
-from heronfleet_vehicles.heron.talk import Talk, command_in
+from heronfleet_vehicles.heron.driver.compass import Compass, CompassCheck
+from heronfleet_vehicles.heron.driver.intake import Intake
+from heronfleet_vehicles.heron.driver.nmea import LONGEST, Splitter, parse, thrust_sentence
+from heronfleet_vehicles.heron.emulator.sentences import SentenceWriter, command_in
 from route_kit import public_data
 from seat_kit import ORIGIN, compass, navigation, rates, sentence
 
@@ -98,7 +98,7 @@ def test_positions_are_right_in_every_hemisphere(place, lat, lon):
     (fix,) = taken((0, navigation(place)), origin=origin).gps
     assert (fix.north, fix.east) == pytest.approx((north, east), abs=1e-3)
 
-    said = Talk(origin, Compass()).sentences(Readings(gps=(Fix(0, north, east, 1, 0),)), 0.0, has_fix=True)
+    said = SentenceWriter(origin, Compass()).sentences(Readings(gps=(Fix(0, north, east, 1, 0),)), 0.0, has_fix=True)
     places = [(s.lat, s.lon) for s in map(parse, said.split()) if s.name != "GPVTG"]
     assert places == [pytest.approx((lat, lon), abs=1e-7)] * 3
 

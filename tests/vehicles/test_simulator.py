@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from heronfleet.api import Environment, Force, Hull, Maths, Start, Thrust
 from heronfleet.api._environment import Wind
-from heronfleet_vehicles.heron.weather import GustingWind
+from heronfleet_vehicles.heron.sim.weather import GustingWind
 from kit import make
 
 NO_WINDAGE = {"windage_front": 0, "windage_side": 0}

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from heronfleet.api import Demand, Effort, Maths, State, Thrust
-from heronfleet_vehicles.agent.allocation import additive, allocate, mixer
-from heronfleet_vehicles.agent.pilot import RateFilter
+from heronfleet_vehicles.agent.control.allocation import additive, allocate, mixer
+from heronfleet_vehicles.agent.control.inner_loop import RateFilter
 
 xp = Maths()
 FILTER = RateFilter.of(0.2, 0.1, 0.1)

@@ -1,6 +1,22 @@
 """What runs on a boat: the agent, and the Heron itself. Private; it is reached through its entry point."""
 
+from typing import TYPE_CHECKING
+
 from heronfleet.api import Registration, hookimpl
+
+if TYPE_CHECKING:  # so that mypy checks each part against the protocol by which the shore calls it
+    from heronfleet._link import parts
+    from heronfleet_vehicles.agent.agent import in_lockstep
+    from heronfleet_vehicles.agent.replay import replay
+    from heronfleet_vehicles.heron.driver.nmea import parse
+    from heronfleet_vehicles.heron.emulator.front_seat import emulate
+    from heronfleet_vehicles.service.service import Service
+
+    _service: parts.ServiceFactory = Service
+    _agent: parts.LockstepAgentFactory = in_lockstep
+    _replay: parts.Replay = replay
+    _emulator: parts.Emulator = emulate
+    _nmea: parts.NmeaParser = parse
 
 __all__: list[str] = []
 
@@ -8,9 +24,9 @@ __all__: list[str] = []
 @hookimpl
 def heronfleet_plugins() -> list[Registration]:
     return [
-        Registration("platform", "heron", f"{__name__}.heron.platform:Heron"),
-        Registration("platform", "heron-sim", f"{__name__}.heron.simulator:HeronSim"),
-        Registration("platform", "heron-linear", f"{__name__}.heron.linear:HeronLinear"),
+        Registration("platform", "heron", f"{__name__}.heron.driver.platform:Heron"),
+        Registration("platform", "heron-sim", f"{__name__}.heron.sim.simulator:HeronSim"),
+        Registration("platform", "heron-linear", f"{__name__}.heron.sim.linear:HeronLinear"),
     ]
 
 
@@ -18,8 +34,8 @@ def heronfleet_plugins() -> list[Registration]:
 def heronfleet_parts() -> dict[str, str]:
     return {
         "service": f"{__name__}.service.service:Service",
-        "agent": f"{__name__}.agent.agent:Agent",
-        "retake": f"{__name__}.agent.retake:retake",
-        "emulator": f"{__name__}.heron.emulator:emulate",
-        "nmea": f"{__name__}.heron.nmea:parse",
+        "agent": f"{__name__}.agent.agent:in_lockstep",
+        "replay": f"{__name__}.agent.replay:replay",
+        "emulator": f"{__name__}.heron.emulator.front_seat:emulate",
+        "nmea": f"{__name__}.heron.driver.nmea:parse",
     }

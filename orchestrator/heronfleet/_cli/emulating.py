@@ -36,6 +36,7 @@ def emulate(
 
     It runs in real time, until Ctrl-C.
     """
+    from heronfleet._link import parts
     from heronfleet._registry import installed
 
     if not 0 <= fix_after < math.inf:
@@ -45,7 +46,7 @@ def emulate(
     loaded = options.load(mission, None, None, settings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt):
-        installed().part("emulator")(
+        installed().part(parts.EMULATOR)(
             loaded,
             vehicle,
             host=host,

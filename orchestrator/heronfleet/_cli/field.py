@@ -16,10 +16,11 @@ def agent(
     keys: Annotated[Path | None, typer.Option(metavar="DIR", help="This boat's keys. Needed off loopback.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where it keeps a log of each run.")] = Path("runs"),
 ) -> None:
-    """Run on a boat: join an orchestrator, and fly each run that it gives.
+    """Run on a boat: join an orchestrator, and carry out each run that it gives.
 
     It comes up disarmed, and goes on until it is stopped, when it sends zero thrust.
     """
+    from heronfleet._link import parts
     from heronfleet._link.keys import read_keys
     from heronfleet._mission.addresses import tcp_address
     from heronfleet._registry import installed
@@ -30,7 +31,7 @@ def agent(
     except ValueError as error:
         raise InputError(f"--shore: {error}") from None
     options.warn_of_broken_packages()
-    service = installed().part("service")(vehicle, address, read_keys(keys, vehicle) if keys else None, out)
+    service = installed().part(parts.SERVICE)(vehicle, address, read_keys(keys, vehicle) if keys else None, out)
     print(f"{vehicle}: calling {address}", file=sys.stderr, flush=True)
     service.run_as_process()
 

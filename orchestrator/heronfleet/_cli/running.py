@@ -52,23 +52,23 @@ def run(
     The exit status is 0 if the mission completed, 1 if it did not, and 2 for bad input.
     """
     from heronfleet import _runs
-    from heronfleet._coordinator.commands import Desk
-    from heronfleet._mission import afloat
+    from heronfleet._coordinator.commands import CommandQueue
+    from heronfleet._mission.real_boats import refuse_simulated, without_simulated
 
     loaded = options.load(mission, seed, controller, settings)
     if skip_simulated:
-        loaded, dropped = afloat.without_simulated(loaded)
+        loaded, dropped = without_simulated(loaded)
         for entry in dropped:
             _say(f"skipped {entry}: it works only in simulation")
-    afloat.refuse_simulated(loaded)
+    refuse_simulated(loaded)
     console = console or console_at is not None
     paced = speed is not None or console or keys is not None or _runs.must_be_paced(loaded)
-    pace, desk, listen = _pace(loaded, speed, arm, keys) if paced else None, Desk(loaded), None
+    pace, commands, listen = _pace(loaded, speed, arm, keys) if paced else None, CommandQueue(loaded), None
     with contextlib.ExitStack() as stack:
         if console:
             from heronfleet._console import open_console
 
-            served = stack.enter_context(open_console(desk, *_host_and_port(console_at)))
+            served = stack.enter_context(open_console(commands, *_host_and_port(console_at)))
             listen = served.listen
             print(f"Console: {served.url}", file=sys.stderr if as_json else sys.stdout, flush=True)
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
@@ -77,7 +77,7 @@ def run(
         def progress(time: float, share: float) -> None:
             show(f"{loaded.name}: {time:.0f} s", share)
 
-        result = _runs.record(loaded, out, in_process, progress, pace, desk, listen, context.obj)
+        result = _runs.record(loaded, out, in_process, progress, pace, commands, listen, context.obj)
         show(f"{loaded.name}: writing the report", 1.0)
         _runs.write_results(result)
     if as_json:
@@ -96,7 +96,7 @@ def _say(news: str) -> None:
 def _pace(mission: "Mission", speed: float | None, arm: bool, folder: Path | None) -> "Pace":
     from heronfleet._coordinator.paced import Pace
     from heronfleet._link.keys import SHORE, read_keys
-    from heronfleet._mission.afloat import real_boats
+    from heronfleet._mission.real_boats import real_boats
 
     real = " and ".join(real_boats(mission))
     if speed is not None and not (math.isfinite(speed) and 0.01 <= speed <= _FASTEST):

@@ -21,7 +21,7 @@ COLUMNS = (
 )
 _SPACING_S = 0.2
 _GAP_S = 1.0
-_GRAVITY = {UNHEARD: 1, "unknown": 2, "conflict": 3}
+_SEVERITY_OF = {UNHEARD: 1, "unknown": 2, "conflict": 3}
 _VERDICT = COLUMNS.index("verdict")
 
 Row = tuple[Any, ...]
@@ -73,7 +73,7 @@ def _as_one(rows: list[Row]) -> Row:
     for key, values in zip(COLUMNS, zip(*rows, strict=True), strict=True):
         known = [value for value in values if value is not None]
         if key == "verdict":
-            merged[key] = max(values, key=lambda verdict: _GRAVITY.get(verdict, 0))
+            merged[key] = max(values, key=lambda verdict: _SEVERITY_OF.get(verdict, 0))
         elif known and key not in COLUMNS[:_VERDICT]:
             merged[key] = min(known) if key == "nearest_m" else max(known, key=abs)
     return tuple(merged.values())

@@ -16,7 +16,7 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from heronfleet._console.picture import Picture, Seen
-from heronfleet._coordinator.commands import LIFETIME_S, Desk
+from heronfleet._coordinator.commands import LIFETIME_S, CommandQueue
 from heronfleet._errors import InputError
 from heronfleet._link.messages import CommandName
 from heronfleet._report.bundle import bundled
@@ -55,8 +55,8 @@ class _Acknowledgement(BaseModel):
 class Service:
     """`post` is for any thread. All else runs in the server's."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk, self._picture = desk, Picture()
+    def __init__(self, commands: CommandQueue) -> None:
+        self._commands, self._picture = commands, Picture()
         self._inbox: deque[tuple[str, Mapping[str, Any], float]] = deque()
         self._taken = 0
         self._uninformed: set[WebSocket] = set()
@@ -108,7 +108,7 @@ class Service:
         results: dict[str, int | str] = {}
         for boat in dict.fromkeys(order.boats or picture.fleet.boats):
             try:
-                results[boat] = self._desk.submit(boat, order.name, order.target)
+                results[boat] = self._commands.submit(boat, order.name, order.target)
             except InputError as error:  # the other boats must still get it
                 results[boat] = str(error)
         self._taken += 1

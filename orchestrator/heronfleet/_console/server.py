@@ -14,7 +14,7 @@ import uvicorn
 
 from heronfleet._console.guard import Guard
 from heronfleet._console.routes import Service
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._errors import InputError
 
 _FAREWELL_S = 1.5
@@ -29,9 +29,9 @@ class Console:
 
 
 @contextlib.contextmanager
-def open_console(desk: Desk, host: str = "127.0.0.1", port: int = 0) -> Iterator[Console]:
+def open_console(commands: CommandQueue, host: str = "127.0.0.1", port: int = 0) -> Iterator[Console]:
     """Serve the console until the block ends. Port 0 takes any that is free."""
-    service, token, closing = Service(desk), secrets.token_urlsafe(24), threading.Event()
+    service, token, closing = Service(commands), secrets.token_urlsafe(24), threading.Event()
     with _listener(host, port) as listener:
         address, port = ipaddress.ip_address(listener.getsockname()[0]), listener.getsockname()[1]
         shown = socket.gethostname() if address.is_unspecified else host

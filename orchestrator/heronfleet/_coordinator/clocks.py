@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from heronfleet._coordinator.crew import AgentError
+from heronfleet._coordinator.agent_pool import AgentError
 from heronfleet._link.messages import Event, Record
 from heronfleet._log.writer import LogWriter
 from heronfleet._referee.outcome import Ending

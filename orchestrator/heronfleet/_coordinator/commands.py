@@ -15,7 +15,7 @@ _RECEIPT_GRACE_S = 1.0  # for a receipt that is already on its way
 _MOST_PENDING = 30
 
 
-class Desk:
+class CommandQueue:
     """`submit` may be called from any thread. The rest belongs to the run's own."""
 
     def __init__(self, mission: Mission) -> None:

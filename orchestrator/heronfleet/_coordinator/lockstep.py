@@ -5,10 +5,10 @@ import time as clock
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from heronfleet._coordinator.agent_pool import AgentError, AgentPool, LocalPool, ProcessPool
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.clocks import Progress, cut_short, share_done
-from heronfleet._coordinator.commands import Desk
-from heronfleet._coordinator.crew import AgentError, Crew, LocalCrew, ProcessCrew
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.neighbours import TrueNeighbours
 from heronfleet._coordinator.shore import Shore
 from heronfleet._link.messages import Heard, Inputs, Ready, Record, Step
@@ -24,7 +24,7 @@ class Lockstep:
 
     mission: Mission
     log: LogWriter
-    desk: Desk
+    commands: CommandQueue
     interrupted: Callable[[], bool]
     progress: Progress | None = None
     time: float = 0.0
@@ -33,26 +33,26 @@ class Lockstep:
         """Run to the end, log how it ended, and leave no agent behind."""
         began = clock.perf_counter()
         loop_began = None
-        names, shore = list(self.mission.vehicles), Shore(self.mission, self.desk)
-        crew: Crew = LocalCrew(names) if in_process else ProcessCrew(names, children, self.interrupted)
+        names, shore = list(self.mission.vehicles), Shore(self.mission, self.commands)
+        pool: AgentPool = LocalPool(names) if in_process else ProcessPool(names, children, self.interrupted)
         try:
             assignments = shore.assignments()
-            ready = crew.exchange(assignments)
+            ready = pool.exchange(assignments)
             self.log.plans(ready)
             for name, assignment in assignments.items():
                 if self.mission.vehicles[name].safety:
                     self.log.inputs(0.0, name, assignment)
             loop_began = clock.perf_counter()
-            ending = self._loop(crew, shore, ready)
+            ending = self._loop(pool, shore, ready)
         except (AgentError, KeyboardInterrupt) as cause:
             ending = cut_short(cause, self.log, self.time)
         finally:
             ended = clock.perf_counter()
-            crew.close()
+            pool.close()
         self.log.ending(self.time, ending.outcome, ending.reason, ended - began, ended - (loop_began or ended))
         return ending
 
-    def _loop(self, crew: Crew, shore: Shore, ready: Mapping[str, Ready]) -> Ending:
+    def _loop(self, pool: AgentPool, shore: Shore, ready: Mapping[str, Ready]) -> Ending:
         mission = self.mission
         judge = ContactJudge(mission.regions, mission.crafts())
         has_end = any(boat.has_end for boat in ready.values())
@@ -65,7 +65,7 @@ class Lockstep:
                 raise KeyboardInterrupt
             time = tick / mission.rate_hz
             steps = {name: Step(tick, near.of(name, time, truths), shore.delivered_to(name, time)) for name in truths}
-            records: dict[str, Record] = crew.exchange(steps)
+            records: dict[str, Record] = pool.exchange(steps)
             self.time = time
             self._relay(shore, steps, records)
             obstacles = {name: obstacle.state_at(time) for name, obstacle in mission.obstacles.items()}
@@ -89,5 +89,5 @@ class Lockstep:
             log.event(time, event)
         for name in records:
             shore.tell(name, time)
-        self.desk.log_changes(time, log)
+        self.commands.log_changes(time, log)
         log.flush()

@@ -9,15 +9,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from heronfleet._coordinator.agent_pool import AgentError
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.clocks import Progress, cut_short, share_done
-from heronfleet._coordinator.commands import Desk
-from heronfleet._coordinator.crew import AgentError
-from heronfleet._coordinator.muster import Muster
+from heronfleet._coordinator.commands import CommandQueue
+from heronfleet._coordinator.sessions import Sessions
 from heronfleet._coordinator.shore import Shore
+from heronfleet._link import parts
 from heronfleet._link.keys import Keys, fresh_keys
-from heronfleet._link.listener import Listener
 from heronfleet._link.messages import Event
+from heronfleet._link.server import Server
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
 from heronfleet._referee.contact import ContactJudge
@@ -50,29 +51,29 @@ class Paced:
         self._mission, self._pace, self._children = mission, pace, children
         self._is_local = mission.link.address is None
         keys, self._boat_keys = fresh_keys(mission.vehicles) if self._is_local else (pace.keys, {})
-        self._listener = Listener(mission.link.address, keys, pace.speed)
+        self._server = Server(mission.link.address, keys, pace.speed)
         self._zero: float | None = None
         self._time = self._asleep = 0.0
         self._noticed: dict[str, tuple[int, float]] = {}
         self._logged_as_gone: set[str] = set()
 
     def close(self) -> None:
-        self._listener.close()
+        self._server.close()
 
     def run(
         self,
         folder: Path,
         log: LogWriter,
-        desk: Desk,
+        commands: CommandQueue,
         in_process: bool,
         interrupted: Callable[[], bool],
         progress: Progress | None,
     ) -> Ending:
         """Run to the end, log how it ended, and tell the boats."""
         began = clock.monotonic()
-        self._log, self._desk, self._interrupted, self._progress = log, desk, interrupted, progress
-        self._shore = Shore(self._mission, desk)
-        self._muster = Muster(self._mission, self._shore, log, self._pace.speed, self._pace.arm, self._now)
+        self._log, self._commands, self._interrupted, self._progress = log, commands, interrupted, progress
+        self._shore = Shore(self._mission, commands)
+        self._sessions = Sessions(self._mission, self._shore, log, self._pace.speed, self._pace.arm, self._now)
         ending = Ending("error", "the orchestrator failed")
         with self._agents(folder / "boats", in_process):
             try:
@@ -96,12 +97,12 @@ class Paced:
 
     @contextlib.contextmanager
     def _agents(self, folder: Path, in_process: bool) -> Iterator[None]:
-        address = self._listener.address
+        address = self._server.address
         with contextlib.ExitStack() as stack:
             stack.callback(self._children.close)
             for name, keys in self._boat_keys.items():
                 if in_process:
-                    service = installed().part("service")(name, address, keys, folder / name, one_run=True)
+                    service = installed().part(parts.SERVICE)(name, address, keys, folder / name, one_run=True)
                     thread = threading.Thread(target=service.run, name=name, daemon=True)
                     thread.start()
                     stack.callback(thread.join, 15.0)
@@ -114,9 +115,9 @@ class Paced:
             yield
 
     def _serve(self, until: float) -> None:
-        self._listener.serve(until, self._muster.answer)
+        self._server.serve(until, self._sessions.answer)
         self._log.flush()
-        for cause, count in list(self._listener.dropped.items()):
+        for cause, count in list(self._server.dropped.items()):
             self._notice("link-refused", cause, count, f"turned away: {cause} ({count} so far)")
         if self._log.failure:
             self._notice(
@@ -134,15 +135,15 @@ class Paced:
 
     def _gather(self) -> None:
         """Wait for every boat to be ready, and fix the start."""
-        boats = self._muster.boats
+        boats = self._sessions.boats
         awaited: list[str] = []
         while waiting := [name for name, boat in boats.items() if boat.ready is None]:
             if waiting != awaited and not self._is_local:
-                self._pace.say(f"waiting on {self._listener.address} for {' and '.join(waiting)}")
+                self._pace.say(f"waiting on {self._server.address} for {' and '.join(waiting)}")
             awaited = waiting
             self._serve(clock.monotonic() + 0.05)
-            called_off = self._desk.turn_away()
-            self._desk.log_changes(0.0, self._log)
+            called_off = self._commands.turn_away()
+            self._commands.log_changes(0.0, self._log)
             if called_off:
                 raise KeyboardInterrupt
             for name, boat in boats.items():
@@ -155,12 +156,12 @@ class Paced:
 
     def _gone(self) -> dict[str, tuple[str, str]]:
         """Each agent that has ended: how, and its traceback."""
-        failures = {name: boat.failure for name, boat in self._muster.boats.items() if boat.failure}
+        failures = {name: boat.failure for name, boat in self._sessions.boats.items() if boat.failure}
         died = {name: (how, "") for name, how in self._children.deaths().items()}
         return died | {name: (f"failed: {failure.reason}", failure.traceback) for name, failure in failures.items()}
 
     def _loop(self) -> Ending:
-        mission, boats, log = self._mission, self._muster.boats, self._log
+        mission, boats, log = self._mission, self._sessions.boats, self._log
         judge = ContactJudge(mission.regions, mission.crafts())
         has_end = any(boat.ready and boat.ready.has_end for boat in boats.values())
         assert self._zero is not None
@@ -173,7 +174,7 @@ class Paced:
                 self._shore.hear(name, time, None)
             for event in self._shore.update(time):
                 log.event(time, event)
-            self._desk.log_changes(time, log)
+            self._commands.log_changes(time, log)
             log.clock(time)
             if ending := self._contact(judge, time) or self._ending(time, has_end):
                 return ending
@@ -185,18 +186,18 @@ class Paced:
     def _contact(self, judge: ContactJudge, time: float) -> Ending | None:
         truths = {
             name: boat.record.truth.after(time - boat.time)
-            for name, boat in self._muster.boats.items()
+            for name, boat in self._sessions.boats.items()
             if boat.record and abs(time - boat.time) <= _FRESH_S and not self._is_guessing(name)
         }
         return judge.check(truths, {name: craft.state_at(time) for name, craft in self._mission.obstacles.items()})
 
     def _is_guessing(self, name: str) -> bool:
         """An ending cuts the thrust, so it must not rest on an estimate that the boat itself doubts."""
-        record = self._muster.boats[name].record
+        record = self._sessions.boats[name].record
         return name in self._log.header["real"] and record is not None and record.status.lost
 
     def _ending(self, time: float, has_end: bool) -> Ending | None:
-        gone, boats = self._gone(), self._muster.boats
+        gone, boats = self._gone(), self._sessions.boats
         for name, (how, details) in gone.items():
             if name not in self._logged_as_gone:
                 self._logged_as_gone.add(name)
@@ -214,8 +215,8 @@ class Paced:
 
     def _dismiss(self, ending: Ending) -> None:
         """Tell each boat that the run is over, which zeroes its thrust."""
-        self._muster.ending = ending
-        deadline, boats = clock.monotonic() + _FAREWELL_S, self._muster.boats
+        self._sessions.ending = ending
+        deadline, boats = clock.monotonic() + _FAREWELL_S, self._sessions.boats
 
         def staying() -> list[str]:
             dead = self._children.deaths()
@@ -223,7 +224,7 @@ class Paced:
 
         try:
             while staying() and clock.monotonic() < deadline:
-                self._listener.serve(clock.monotonic() + 0.05, self._muster.answer)
+                self._server.serve(clock.monotonic() + 0.05, self._sessions.answer)
         finally:
             if not self._is_local and (names := " and ".join(staying())):
                 self._pace.say(f"{names} did not hear that the run is over, and may be holding under power")

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from heronfleet._coordinator.commands import Desk
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.neighbours import Neighbours
 from heronfleet._coordinator.replenishment import ReplenishmentRunner
 from heronfleet._link.messages import Assignment, Bulletin, Event, Heard, Status
@@ -17,9 +17,9 @@ _NO_ORDERS = Orders()
 class Shore:
     """Everything here has crossed the link. It never sees the truth."""
 
-    def __init__(self, mission: Mission, desk: Desk) -> None:
+    def __init__(self, mission: Mission, commands: CommandQueue) -> None:
         names, link, seed = list(mission.vehicles), mission.link, mission.seed
-        self._mission, self._desk = mission, desk
+        self._mission, self._commands = mission, commands
         self._up = {name: Channel[Heard](link, seed, name, "up") for name in names}
         self._down = {name: Channel[Bulletin](link, seed, name, "down") for name in names}
         self._heard: dict[str, Heard] = {}
@@ -61,13 +61,13 @@ class Shore:
             if name not in self._heard or word.time > self._heard[name].time:
                 self._heard[name] = word
                 if word.status.receipts:
-                    self._desk.take_receipts(name, word.status.receipts)
+                    self._commands.take_receipts(name, word.status.receipts)
 
     def update(self, time: float) -> list[Event]:
         """Once a tick: report the obstacles, and run the joint manoeuvres."""
         for name, obstacle in self._mission.obstacles.items():
             self._heard[name] = Heard(time, Status(obstacle.state_at(time), obstacle.particulars()))
-        self._desk.update(time)
+        self._commands.update(time)
         events: list[Event] = []
         for runner in self._runners:
             given, news = runner.update(time, self._heard)
@@ -83,7 +83,7 @@ class Shore:
         peers |= {other: _without_tube(heard[other]) for other in circle.near}
         away = max(circle.others_away_until - time, 0.0)
         orders = self._orders.get(name, _NO_ORDERS)
-        self._down[name].send(time, Bulletin(time, peers, orders, away, self._desk.standing(name)))
+        self._down[name].send(time, Bulletin(time, peers, orders, away, self._commands.standing(name)))
 
     def delivered_to(self, name: str, time: float) -> tuple[Bulletin, ...]:
         return self._down[name].receive(time)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from heronfleet._link.messages import Assignment, Bulletin, Event, Failure, Ready, Record, SoundState, Text, Time
+from heronfleet._link.messages import Assignment, Bulletin, Event, Failure, Ready, Record, Text, Time, ValidState
 
 Token = Annotated[str, Field(max_length=64)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
@@ -43,7 +43,7 @@ class Answer:
     time: Time | None = None
     """Mission time, once the start is fixed. It counts up to the start from below zero."""
     bulletins: tuple[Bulletin, ...] = ()
-    truths: dict[str, SoundState] | None = None
+    truths: dict[str, ValidState] | None = None
     events_had: Count = 0
     ending: tuple[Text, Text] | None = None
     """The outcome and its reason, once the run is over."""

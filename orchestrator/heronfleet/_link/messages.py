@@ -44,7 +44,7 @@ def _plausible_craft(craft: Particulars) -> Particulars:
     return craft
 
 
-SoundState = Annotated[State, AfterValidator(_plausible_state)]
+ValidState = Annotated[State, AfterValidator(_plausible_state)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +68,7 @@ class Receipt:
 class Status:
     """Boat to shore, and on to its peers, at each tick."""
 
-    state: SoundState
+    state: ValidState
     particulars: Annotated[Particulars, AfterValidator(_plausible_craft)]
     tube: Annotated[Tube | None, AfterValidator(_plausible_tube)] = None
     intent: Annotated[tuple[tuple[float, float], ...], Field(max_length=MOST_INTENT)] = ()
@@ -134,7 +134,7 @@ class Assignment:
 class Ready:
     """The agent has built its plugins and can take the first tick."""
 
-    truth: SoundState | None
+    truth: ValidState | None
     paths: tuple[tuple[tuple[float, float], ...], ...]
     has_end: bool
 
@@ -144,7 +144,7 @@ class Step:
     """Run one tick."""
 
     tick: int
-    truths: dict[str, SoundState]
+    truths: dict[str, ValidState]
     """Of the boats near it, for disturbances alone."""
     delivered: tuple[Bulletin, ...]
 
@@ -185,8 +185,8 @@ class Sensed:
 class Record:
     """All that one boat did at one tick. On water, its truth is its estimate."""
 
-    truth: SoundState
-    next_truth: SoundState
+    truth: ValidState
+    next_truth: ValidState
     status: Status
     setpoint: Setpoint
     sent: Sent

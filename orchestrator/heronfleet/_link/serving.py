@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from heronfleet._link import parts
 from heronfleet._registry import installed
 from heronfleet._startup import tune_this_process
 
@@ -38,30 +39,30 @@ def _serve_lockstep(address: str, routing_id: str) -> None:
     import zmq
 
     from heronfleet._link import wire
-    from heronfleet._link.berth import Berth
+    from heronfleet._link.agent_host import AgentHost
     from heronfleet._link.messages import Stop
 
     _when_orphaned(_leave)
-    berth = Berth(watched=True)
+    host = AgentHost(watchdog=True)
     with zmq.Context() as context, wire.open_socket(context, zmq.DEALER) as socket:
         socket.setsockopt(zmq.ROUTING_ID, routing_id.encode())
         socket.connect(address)
         socket.send(b"")
-        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(berth):
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(host):
             while True:
                 if not socket.poll(200):
                     continue
                 request = wire.unpack(socket.recv())
                 if isinstance(request, Stop):
                     return
-                socket.send(wire.pack(berth.answer(request)))
+                socket.send(wire.pack(host.answer(request)))
 
 
 def _serve_paced(name: str, address: str, secret: str, shore: str, folder: str) -> None:
     from heronfleet._link.keys import SHORE, Keys
 
     keys = Keys(secret.encode(), {SHORE: shore.encode()})
-    service = installed().part("service")(name, address, keys, Path(folder), one_run=True)
+    service = installed().part(parts.SERVICE)(name, address, keys, Path(folder), one_run=True)
     _when_orphaned(service.orphan)
     service.run_as_process()
 
@@ -71,7 +72,7 @@ if __name__ == "__main__":
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a plugin's prints must not spoil --json
     for module in _LIKELY:
         importlib.import_module(module)
-    installed().part("agent")
+    installed().part(parts.AGENT)
     brief = json.loads(sys.stdin.buffer.readline() or "{}")
     if "routing_id" in brief:
         _serve_lockstep(**brief)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from heronfleet._log import FORMAT
 from heronfleet._mission import Mission
-from heronfleet._mission.afloat import real_boats
+from heronfleet._mission.real_boats import real_boats
 from heronfleet._registry import installed
 
 Source = Literal["simulated", "water", "replay"]

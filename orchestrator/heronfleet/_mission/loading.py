@@ -8,13 +8,13 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from heronfleet._errors import InputError, suggest
-from heronfleet._mission.afloat import real_boats
 from heronfleet._mission.classes import adopt_classes
 from heronfleet._mission.explain import dotted, explain
 from heronfleet._mission.files import locate, read_table
 from heronfleet._mission.hulls import inline_hulls
 from heronfleet._mission.overrides import set_controller, set_key
 from heronfleet._mission.places import place_points
+from heronfleet._mission.real_boats import real_boats
 from heronfleet._mission.schema import MAX_POINTS, MAX_VEHICLES, Mission
 from heronfleet._mission.settings import saved_form
 from heronfleet._registry import installed

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from heronfleet._link import parts
 from heronfleet._recordings.recording import LOG_LIMIT, Draft, Gathering, Recording, Series
 from heronfleet._registry import installed
 from heronfleet._text.decoding import read_lines
@@ -55,7 +56,7 @@ def read_nmea(path: Path) -> Recording:
 
 def _gather(draft: Draft) -> tuple[dict[str, Gathering], dict[tuple[str, str], Gathering]]:
     """Each clock's stamps and each field's values, against the sentence's place in the file."""
-    parse = installed().part("nmea")
+    parse = installed().part(parts.NMEA)
     clocks: dict[str, Gathering] = defaultdict(Gathering)
     readings: dict[tuple[str, str], Gathering] = defaultdict(Gathering)
     unread: set[str] = set()

@@ -10,11 +10,10 @@ import numpy as np
 
 from heronfleet._log.gaps import LOG_ENDS
 from heronfleet._mission.hulls import HullFile
-from heronfleet._mission.streams import stream
+from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._recordings.samples import DT, LONGEST_GAP_S, Samples
 from heronfleet._registry import installed
 from heronfleet.api import (
-    Context,
     Evidence,
     Fix,
     Law,
@@ -91,7 +90,7 @@ class Bounder:
         plugin = installed().find("reachability", "safety").load()
         # A fix must have a velocity. Ours is made from the positions, so it is given next to no weight.
         params = plugin.Params.model_validate({**settings, "noise": {**settings.get("noise", {}), "gps_speed": 10.0}})
-        context = Context(log.name, DT, {}, (), craft, lambda label: stream(0, label), announce)
+        context = PluginFactory(log.name, DT, craft, announce).context("reachability")
         self.plugin: Safety = plugin(params, context)
         self._log, self._horizon = log, math.ceil(params.horizon_s / DT - 1e-9)
         self._place, self._heading = _Differences(), _Differences()

@@ -64,7 +64,7 @@ def _meaning(log: Samples, hull: HullFile | None) -> str:
 
 
 def _mission(recording: Recording, log: Samples, hull: HullFile) -> Mission:
-    """What the report needs to know of the boat. Nobody can fly it: it has no guidance and no controller."""
+    """What the report needs to know of the boat. It cannot be run: it has no guidance and no controller."""
     safety = Use(plugin="reachability", **open_loop_settings(hull))
     outline = {key: value for key, value in hull.platform.items() if key in ("length", "beam", "top_speed")}
     vehicle = Vehicle(

@@ -8,7 +8,8 @@ import time as clock
 from pathlib import Path
 
 from heronfleet._errors import InputError
-from heronfleet._link.messages import Assignment, Event, Ready, Record
+from heronfleet._link import parts
+from heronfleet._link.messages import Assignment, Event, Inputs, Ready, Record
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.reader import RunLog, Track, read_log
 from heronfleet._log.writer import LogWriter
@@ -40,7 +41,7 @@ def replay_own(path: Path, out: Path | None) -> tuple[Run, int, int]:
     with contextlib.closing(LogWriter(target / "run.mcap", _header(whole, list(sources)))) as writer:
         for name, log in sources.items():
             writer.plans({name: Ready(None, tuple(tuple((n, e) for n, e in line) for line in log.paths[name]), False)})
-            matches += _retake(name, log, writer)
+            matches += _replay_boat(name, log, writer)
         for event in whole.events:  # the phases decide what is scored, and only the shore logs them
             if event["name"].startswith("unrep-"):
                 writer.event(event["time_s"], Event(event["name"], event["message"], event["vehicle"]))
@@ -67,16 +68,17 @@ def _header(whole: RunLog, names: list[str]) -> dict[str, object]:
     }
 
 
-def _retake(name: str, log: RunLog, writer: LogWriter) -> list[bool]:
+def _replay_boat(name: str, log: RunLog, writer: LogWriter) -> list[bool]:
     track, inputs, matches = log.tracks[name], log.inputs(name), []
     assignment = next(inputs)
     assert isinstance(assignment, Assignment)
-    rate = assignment.rate_hz
+    rate, ticks = assignment.rate_hz, (message for message in inputs if isinstance(message, Inputs))
     rows = {round(time * rate): row for row, time in enumerate(track["time_s"]) if track["mode"][row] != UNHEARD}
-    for tick, record in installed().part("retake")(assignment, inputs):
+    for tick, record in installed().part(parts.REPLAY)(assignment, ticks):
         if (row := rows.get(tick)) is not None:
             writer.record(tick / rate, name, _with_logged_truth(record, track, row))
             logged = track["verdict"][row], track["reason"][row]
+            assert record.verdict
             matches.append((record.verdict.status, record.verdict.reason) == logged)
     return matches
 

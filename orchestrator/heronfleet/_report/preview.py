@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from heronfleet._errors import InputError
-from heronfleet._link.vetting import sound_path
+from heronfleet._link.validation import validate_path
 from heronfleet._log.header import header_of
 from heronfleet._mission import Mission
 from heronfleet._mission.streams import PluginStreams
@@ -50,7 +50,7 @@ def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
     for index, use in enumerate(vehicle.guidance):
         plugin, params = use.load("guidance")
         try:
-            path = sound_path(use.plugin, plugin(params, context(random=streams.next_for(use.plugin))))
+            path = validate_path(use.plugin, plugin(params, context(random=streams.next_for(use.plugin))))
         except Exception as error:
             raise InputError(
                 f"vehicles.{name}.guidance.{index}: the plugin {use.plugin} could not give its path "

@@ -12,9 +12,9 @@ from pathlib import Path
 from heronfleet._coordinator.interrupts import stop_requests
 from heronfleet._errors import InputError
 from heronfleet._runs import PathLike
+from heronfleet._sweep.backends import Backend, Cluster, Cores, Pending
 from heronfleet._sweep.jobs import Job, Measure, Row, Spool, Ticket
 from heronfleet._sweep.journal import Journal, open_journal
-from heronfleet._sweep.venues import Cluster, Cores, Pending, Venue
 
 _POLL_S = 0.2
 
@@ -42,9 +42,9 @@ def run_jobs(
             spool.add(job)
             if interrupted():
                 raise KeyboardInterrupt
-        venue = Cores(workers, measure) if scheduler is None else Cluster(scheduler, workers, measure)
-        with contextlib.closing(venue), open_journal(Path(out), spool.tickets, measure_name) as journal:
-            for done in _dispatch(spool, journal, venue, interrupted):
+        backend = Cores(workers, measure) if scheduler is None else Cluster(scheduler, workers, measure)
+        with contextlib.closing(backend), open_journal(Path(out), spool.tickets, measure_name) as journal:
+            for done in _dispatch(spool, journal, backend, interrupted):
                 progress(done, len(spool.tickets))
     return [journal.rows[name] for name in spool.tickets]
 
@@ -58,8 +58,8 @@ def _name_of(measure: Measure) -> str:
     return getattr(function, "__qualname__", type(function).__qualname__)
 
 
-def _dispatch(spool: Spool, journal: Journal, venue: Venue, interrupted: Callable[[], bool]) -> Iterator[int]:
-    """Keep the venue busy and write down each result. Yields the number of runs that are done."""
+def _dispatch(spool: Spool, journal: Journal, backend: Backend, interrupted: Callable[[], bool]) -> Iterator[int]:
+    """Keep the backend busy and write down each result. Yields the number of runs that are done."""
     waiting = deque(ticket for ticket in spool.tickets.values() if ticket.id not in journal.rows)
     out: dict[Pending, Ticket] = {}
     woken = threading.Event()
@@ -67,16 +67,16 @@ def _dispatch(spool: Spool, journal: Journal, venue: Venue, interrupted: Callabl
         yield len(journal.rows)
         if interrupted():
             raise KeyboardInterrupt
-        room = venue.room()
+        room = backend.room()
         while waiting and len(out) < room:
             ticket = waiting.popleft()
-            pending = venue.submit(spool.mission_of(ticket))
+            pending = backend.submit(spool.mission_of(ticket))
             pending.add_done_callback(lambda _: woken.set())
             out[pending] = ticket
         woken.wait(_POLL_S)
         woken.clear()
         for pending in [pending for pending in out if pending.done()]:
-            if (answer := venue.collect(pending)) is None:
+            if (answer := backend.collect(pending)) is None:
                 continue
             result = json.loads(answer)
             if result.pop("code", out[pending].code) != out[pending].code:

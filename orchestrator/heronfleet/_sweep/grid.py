@@ -9,8 +9,8 @@ from typing import Any
 
 from heronfleet._errors import InputError
 from heronfleet._mission import Mission, load_mission
-from heronfleet._mission.afloat import real_boats
 from heronfleet._mission.overrides import parse_assignments, parse_value
+from heronfleet._mission.real_boats import real_boats
 from heronfleet._sweep.jobs import Job, Label, digest_of, unseeded
 from heronfleet._text.writing import is_utf8
 

@@ -8,10 +8,10 @@ from pydantic import ValidationError
 from heronfleet._errors import InputError
 from heronfleet._mission.classes import name_of
 from heronfleet._mission.explain import explain
+from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.settings import saved_form
-from heronfleet._mission.streams import stream
 from heronfleet._registry import installed
-from heronfleet.api import Context, Origin, Particulars, Platform, Plugin, Region
+from heronfleet.api import Origin, Particulars, Platform, Plugin, Region
 
 Settings = Mapping[str, Any] | None
 
@@ -40,17 +40,11 @@ class Bench:
             raise InputError("\n".join(f"the settings of {self.plugin.__name__}: {p}" for p in problems)) from None
 
     def make(self, announce: Callable[[str, str], None] = lambda name, message: None) -> Any:
-        context = Context(
-            vehicle="heron",
-            dt=DT,
-            regions=self.regions,
-            peers=(PEER,),
-            particulars=self.plugin.particulars(self.params) if self.kind == "platform" else Particulars(),
-            random=lambda label: stream(0, label),
-            announce=announce,
-            origin=Origin.model_validate(ORIGIN),
+        particulars = self.plugin.particulars(self.params) if self.kind == "platform" else Particulars()
+        factory = PluginFactory(
+            "heron", DT, particulars, announce, self.regions, (PEER,), Origin.model_validate(ORIGIN)
         )
-        return self.plugin(self.params, context)
+        return self.plugin(self.params, factory.context(self.name))
 
     def refuse_real_boat(self) -> None:
         if self.kind == "platform" and self.plugin.truth is Platform.truth:

@@ -11,7 +11,7 @@ from heronfleet.testing import _scenes as scenes
 from heronfleet.testing._answers import Flaw
 from heronfleet.testing._bench import DT, Bench, Settings
 from heronfleet.testing._drivers import DRIVERS
-from heronfleet.testing._lawful import check_law
+from heronfleet.testing._law_checks import check_law
 from heronfleet.testing._trials import answers, finished, first_difference, ticking
 
 _WRAP_TOLERANCE = 1e-3  # leaves room for an iterative solver

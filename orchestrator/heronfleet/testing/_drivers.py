@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from heronfleet import api
-from heronfleet._link.vetting import sound_advice, sound_path
+from heronfleet._link.validation import validate_advice, validate_path
 from heronfleet.testing._answers import Flaw, direction, of_demand, of_output, of_readings, typed, within
 from heronfleet.testing._bench import DT, PEER, Bench
 from heronfleet.testing._scenes import Passage, Tick
@@ -86,7 +86,7 @@ class GuidanceDriver(Driver):
     def __init__(self, bench: Bench, passage: Passage) -> None:
         super().__init__(bench, passage)
         self._name = bench.plugin.__name__
-        sound_path(self._name, self.plugin)
+        validate_path(self._name, self.plugin)
 
     def answer(self, tick: Tick) -> dict[str, float]:
         said = typed("step", self.timed(self.plugin.step, api.Situation(tick.time, tick.state, tick.peers)), api.Advice)
@@ -107,7 +107,7 @@ class GuidanceDriver(Driver):
             grid = np.broadcast_to(rating, (_SPEEDS.size, _HEADINGS.size))
             found |= {f"the utility at {place}": float(value) for place, value in np.ndenumerate(grid)}
         found |= {} if said.demand is None else of_demand(said.demand)
-        sound_advice(self._name, said)
+        validate_advice(self._name, said)
         return found
 
 

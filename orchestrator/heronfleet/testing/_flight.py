@@ -9,7 +9,7 @@ from typing import Any
 from heronfleet import _runs
 from heronfleet._mission import load_mission
 from heronfleet.api import Plugin
-from heronfleet.api._lawful import distrust_compiled_rules
+from heronfleet.api._law_plugins import distrust_compiled_rules
 from heronfleet.testing._bench import AREA, ORIGIN, PEER, Bench, Settings
 
 _PATH = [{"north": 0, "east": 0}, {"north": 25, "east": 0}, {"north": 50, "east": 12}]

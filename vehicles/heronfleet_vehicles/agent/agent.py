@@ -4,10 +4,10 @@ import dataclasses
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from heronfleet._link.messages import Assignment, Command, Event, Health, Ready, Record, Sensed, Status, Step
-from heronfleet._link.vetting import sound_path
+from heronfleet._link.validation import validate_path
 from heronfleet._mission.streams import stream
 from heronfleet.api import (
     Advice,
@@ -28,21 +28,26 @@ from heronfleet.api import (
     Truth,
     Verdict,
 )
-from heronfleet_vehicles.agent import manoeuvres
-from heronfleet_vehicles.agent.allocation import ALLOCATORS, additive
-from heronfleet_vehicles.agent.conn import Conn, Loop, Turn
-from heronfleet_vehicles.agent.errands import Errand, Errands, PluginError
-from heronfleet_vehicles.agent.failsafes import Failsafes
-from heronfleet_vehicles.agent.helm import Helm
+from heronfleet_vehicles.agent.build import PluginFactory
+from heronfleet_vehicles.agent.control import fallback as manoeuvres
+from heronfleet_vehicles.agent.control.allocation import ALLOCATORS, additive
+from heronfleet_vehicles.agent.control.helm import Helm
+from heronfleet_vehicles.agent.control.inner_loop import NO_LIMIT, InnerLoop, RateFilter
+from heronfleet_vehicles.agent.control.mission_control import Loop, MissionControl, MissionOutput
+from heronfleet_vehicles.agent.control.reserve import ThrustReserve
+from heronfleet_vehicles.agent.disturbances import (
+    DisturbanceSchedule,
+    ScheduledDisturbance,
+    disturbed_readings,
+    disturbed_thrust,
+)
+from heronfleet_vehicles.agent.estimation.filter import Navigation
+from heronfleet_vehicles.agent.estimation.reading_buffer import ReadingBuffer
 from heronfleet_vehicles.agent.inbox import Inbox
-from heronfleet_vehicles.agent.intake import Intake
-from heronfleet_vehicles.agent.modes import Modes
-from heronfleet_vehicles.agent.navigation import Navigation
-from heronfleet_vehicles.agent.outfit import Outfit
-from heronfleet_vehicles.agent.pilot import NO_LIMIT, Pilot, RateFilter
-from heronfleet_vehicles.agent.reserve import ThrustReserve
-from heronfleet_vehicles.agent.triggers import Armed, Triggers, disturbed_readings, disturbed_thrust
-from heronfleet_vehicles.agent.watch import Watch
+from heronfleet_vehicles.agent.plugin_runner import PluginError, PluginRunner, PluginRunners
+from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
+from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
+from heronfleet_vehicles.agent.supervision.state_machine import Modes
 
 T = TypeVar("T")
 
@@ -59,14 +64,14 @@ class Agent:
     def __init__(
         self,
         assignment: Assignment,
-        errands: Errands,
+        errands: PluginRunners,
         clock: Callable[[], float] | None = None,
         platform: Platform | None = None,
     ) -> None:
         self._assignment, self._errands, self._time = assignment, errands, 0.0
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._earlier_events: tuple[Event, ...] = ()
-        outfit = Outfit(assignment, self._announce, clock or (lambda: self._time))
+        outfit = PluginFactory(assignment, self._announce, clock or (lambda: self._time))
         vehicle, dt, make, announce = outfit.vehicle, 1 / assignment.rate_hz, outfit.make, self._announce
         self._start, self._particulars, self.is_real = vehicle.start, outfit.particulars, outfit.is_real
 
@@ -83,25 +88,23 @@ class Agent:
         self._behaviours = [(use.plugin, make("guidance", use)) for use in vehicle.guidance]
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, dt)
         controller, allocator = make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
-        pilot = Pilot(vehicle.controller.plugin, controller, allocator, rate_filter)
-        self._conn = Conn(Helm(vehicle.helm, self._behaviours), pilot, certified=bool(vehicle.safety))
+        pilot = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
+        self._conn = MissionControl(Helm(vehicle.helm, self._behaviours), pilot, certified=bool(vehicle.safety))
         fallback = manoeuvres.ManoeuvreController(Params(), outfit.context("manoeuvre"))
-        self._manoeuvre_pilot, self._manoeuvring = Pilot("manoeuvre", fallback, additive, rate_filter), False
+        self._manoeuvre_pilot, self._manoeuvring = InnerLoop("manoeuvre", fallback, additive, rate_filter), False
         self._reserve = ThrustReserve(dt, announce)
-        self._watch = Watch([make("safety", use) for use in vehicle.safety], dt, errands.judging, announce)
-        disturbances = [Armed(use.plugin, make("disturbance", use), use.when) for use in vehicle.disturbances]
-        self._triggers = Triggers(disturbances, announce)
+        self._watch = SafetyMonitor([make("safety", use) for use in vehicle.safety], dt, errands.judging, announce)
+        disturbances = [
+            ScheduledDisturbance(use.plugin, make("disturbance", use), use.when) for use in vehicle.disturbances
+        ]
+        self._triggers = DisturbanceSchedule(disturbances, announce)
 
         self._faults: dict[str, str] = {}
         self._state, self._sent = vehicle.start.state, Sent()
         self._setpoint = Setpoint(0.0, self._state.heading, 0.0, 0.0)
-        self._turn: Turn | None = None
+        self._turn: MissionOutput | None = None
         self._launched: Thrust | None = None
-        self._intake = Intake()
-
-    @classmethod
-    def in_lockstep(cls, assignment: Assignment, watched: bool) -> Self:
-        return cls(assignment, Errands.watched() if watched else Errands.direct())
+        self._intake = ReadingBuffer()
 
     @property
     def is_placed(self) -> bool:
@@ -117,7 +120,7 @@ class Agent:
             for plugin in self._watch.plugins:
                 if isinstance(loop, Law):
                     plugin.prepare(loop)
-        paths = tuple(path for name, behaviour in self._behaviours if (path := sound_path(name, behaviour)))
+        paths = tuple(path for name, behaviour in self._behaviours if (path := validate_path(name, behaviour)))
         return Ready(None, paths, any(behaviour.has_end for _, behaviour in self._behaviours))
 
     def launch(self) -> State | None:
@@ -179,7 +182,7 @@ class Agent:
             self._failsafes.resume()
         return None
 
-    def _ask(self, who: str, work: Callable[[], T], errand: Errand | None = None) -> T | None:
+    def _ask(self, who: str, work: Callable[[], T], errand: PluginRunner | None = None) -> T | None:
         """Call some plugins. Gives None if they are late or have failed, and after that never calls them again."""
         if who in self._faults:
             return None
@@ -194,7 +197,7 @@ class Agent:
         self._announce("plugin-error", f"{reason}\n{error.details}".strip())
         self._failsafes.plugin_fault(reason)
 
-    def _steer(self, situation: Situation) -> Turn | None:
+    def _steer(self, situation: Situation) -> MissionOutput | None:
         """Set the setpoint and the thrust. If the mission's steering is late, they stay as they were."""
         modes, state, sent, turn = self._modes, situation.state, self._sent, None
         modes.update(situation, self._watch.alarm, self._failsafes.raised.values())
@@ -222,7 +225,7 @@ class Agent:
         self._reserve.update(self._sent)
         return turn
 
-    def _judge(self, situation: Situation, believed: Readings, turn: Turn | None) -> Verdict:
+    def _judge(self, situation: Situation, believed: Readings, turn: MissionOutput | None) -> Verdict:
         time, modes = situation.time, self._modes
         sure_for = min(modes.lasts(time), self._failsafes.quiet_for)
         loop: Loop
@@ -302,3 +305,7 @@ class Agent:
 
     def _announce(self, name: str, message: str) -> None:
         self._events.append(Event(str(name)[:100], str(message)[:16_000], self._assignment.name))
+
+
+def in_lockstep(assignment: Assignment, watchdog: bool) -> Agent:
+    return Agent(assignment, PluginRunners.watched() if watchdog else PluginRunners.direct())

@@ -15,14 +15,14 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
-from heronfleet._link.berth import failure_of
-from heronfleet._link.caller import Caller, Exchange
+from heronfleet._link.agent_host import failure_of
 from heronfleet._link.calls import Answer, Call
+from heronfleet._link.client import Client, Exchange
 from heronfleet._link.keys import Keys
 from heronfleet._link.messages import Failure
 from heronfleet._log.header import installed_versions
-from heronfleet_vehicles.service.claim import Claim
-from heronfleet_vehicles.service.sortie import Sortie
+from heronfleet_vehicles.service.boat_lock import BoatLock
+from heronfleet_vehicles.service.run_session import RunSession
 
 _IDLE_S = 0.1
 _ASKING_S = 1.0
@@ -39,12 +39,12 @@ class Service:
 
     def __init__(self, name: str, address: str, keys: Keys | None, folder: Path, one_run: bool = False) -> None:
         self._name, self._folder, self._one_run = name, folder, one_run
-        self._caller = Caller(address, keys)
+        self._client = Client(address, keys)
         self._blank = Call(name, secrets.token_hex(8), 0)
         self._versions = installed_versions()
-        self._flying: Sortie | None = None
-        self._coming: Sortie | None = None
-        self._building: tuple[str, Future[Sortie]] | None = None
+        self._running: RunSession | None = None
+        self._coming: RunSession | None = None
+        self._building: tuple[str, Future[RunSession]] | None = None
         self._launching: Future[None] | None = None
         self._failure: tuple[str, Failure] | None = None
         self._over: set[str] = set()
@@ -52,7 +52,7 @@ class Service:
         self._large_call: int | None = None
         self._asked_at = 0.0
         self._said = ""
-        self._claim: Claim | None = None
+        self._lock: BoatLock | None = None
         self._orphaned_at: float | None = None
         self._leave = False
         self._owns_process = False
@@ -88,12 +88,12 @@ class Service:
             while not self._must_leave():
                 self._turn()
         finally:
-            if self._flying and self._flying.run not in self._over:
+            if self._running and self._running.run not in self._over:
                 failure = Failure("it was stopped", "")
-                self._caller.call(dataclasses.replace(self._blank, run=self._flying.run, failure=failure))
-            self._land("interrupted", "the agent was stopped")
-            self._caller.call(self._blank)  # in no run now, which tells a shore that waits to hear so
-            self._caller.close()
+                self._client.call(dataclasses.replace(self._blank, run=self._running.run, failure=failure))
+            self._end_run("interrupted", "the agent was stopped")
+            self._client.call(self._blank)  # in no run now, which tells a shore that waits to hear so
+            self._client.close()
 
     def _must_leave(self) -> bool:
         if self._orphaned_at is None or self._leave:
@@ -101,26 +101,26 @@ class Service:
         return not self._may_hold() or time.monotonic() - self._orphaned_at > _ORPHAN_HOLDS_S
 
     def _may_hold(self) -> bool:
-        return bool(self._flying and self._flying.under_power and self._claim and not self._claim.is_lost())
+        return bool(self._running and self._running.under_power and self._lock and not self._lock.is_lost())
 
     def _turn(self) -> None:
-        flying = self._flying
-        due = flying.next_due() if flying else float("inf")
+        running = self._running
+        due = running.next_due() if running else float("inf")
         until = min(due, time.monotonic() + 2 * _IDLE_S) if due < float("inf") else time.monotonic() + _IDLE_S
-        for exchange in self._caller.answers(until):
+        for exchange in self._client.answers(until):
             self._hear(exchange)
-        if flying and flying is self._flying:
+        if running and running is self._running:
             try:
                 if due <= until:
-                    flying.step(due)
+                    running.step(due)
                 else:
-                    flying.idle()
+                    running.idle()
             except Exception as error:  # the platform itself, so there is no steering left to fall back on
-                self._fail(flying.run, error)
+                self._fail(running.run, error)
         self._collect()
         self._speak()
-        if self._caller.trouble:
-            self._say(self._caller.trouble)
+        if self._client.trouble:
+            self._say(self._client.trouble)
 
     def _hear(self, exchange: Exchange) -> None:
         answer = exchange.answer
@@ -131,25 +131,25 @@ class Service:
             self._build(answer)
         if answer.ending:
             if self._has_seen(answer.run) and answer.run not in self._over:
-                self._land(*answer.ending)  # even an earlier run's, which held the boat until this one should start
+                self._end_run(*answer.ending)  # even an earlier run's, which held the boat until this one should start
                 self._asked_at = 0.0
             self._over.add(answer.run)
             self._leave |= self._one_run
         if self._coming and self._coming.run == answer.run:
             self._coming.hear(exchange)
-        if self._flying and self._flying.run == answer.run:
-            self._flying.hear(exchange)
+        if self._running and self._running.run == answer.run:
+            self._running.hear(exchange)
 
     def _has_seen(self, run: str | None) -> bool:
         building = self._building[0] if self._building else ""
-        return run in self._over or run in (building, *(s.run for s in (self._flying, self._coming) if s))
+        return run in self._over or run in (building, *(s.run for s in (self._running, self._coming) if s))
 
     def _build(self, answer: Answer) -> None:
         assignment, header = answer.assignment, answer.header
         assert assignment and header
         if self._building is None:
             self._say(f"joined the run {answer.run}, {'armed' if assignment.armed else 'not armed'}")
-            self._building = answer.run, _beside(lambda: Sortie(answer.run, assignment, header))
+            self._building = answer.run, _beside(lambda: RunSession(answer.run, assignment, header))
 
     def _collect(self) -> None:
         """Take up whatever slow work has finished."""
@@ -162,12 +162,12 @@ class Service:
                 self._coming = built.result()
         if self._coming and self._coming.run in self._over:
             self._discard_coming()
-        if self._coming and (self._coming.has_start or not (self._flying and self._flying.under_power)):
+        if self._coming and (self._coming.has_start or not (self._running and self._running.under_power)):
             self._launch(self._coming)
-        if self._launching and self._launching.done() and self._flying:
+        if self._launching and self._launching.done() and self._running:
             launched, self._launching = self._launching, None
             if error := launched.exception():
-                self._fail(self._flying.run, error)
+                self._fail(self._running.run, error)
 
     def _discard_coming(self) -> None:
         if self._coming:
@@ -175,31 +175,31 @@ class Service:
             self._coming.discard()
         self._coming = None
 
-    def _launch(self, sortie: Sortie) -> None:
-        self._land("interrupted", "a new run took the boat")
-        self._flying, self._coming = sortie, None
-        if sortie.is_real:
-            self._claim = Claim(sortie.assignment.vehicle["platform"], self._blank.boot)
+    def _launch(self, session: RunSession) -> None:
+        self._end_run("interrupted", "a new run took the boat")
+        self._running, self._coming = session, None
+        if session.is_real:
+            self._lock = BoatLock(session.assignment.vehicle["platform"], self._blank.boot)
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{self._name}-{secrets.token_hex(2)}"
-        sortie.open_log(self._folder if self._one_run else self._folder / stamp)
+        session.open_log(self._folder if self._one_run else self._folder / stamp)
         if self._owns_process:
             gc.unfreeze()
             gc.collect()
             gc.freeze()  # a full collection of all that jax has made would cost several ticks
-        self._launching = _beside(sortie.launch)
+        self._launching = _beside(session.launch)
 
     def _speak(self) -> None:
         run = self._shore_run
-        sortie = next((s for s in (self._coming, self._flying) if s and s.run == run), None)
+        session = next((s for s in (self._coming, self._running) if s and s.run == run), None)
         if self._failure and self._failure[0] == run and self._is_time_to_ask():
-            self._caller.call(dataclasses.replace(self._blank, run=run, failure=self._failure[1]))
-        elif sortie and not sortie.shore_has_ready and (sortie.launched or sortie is self._coming):
-            self._call_once(dataclasses.replace(self._blank, run=run, ready=sortie.ready))
-        elif sortie:
-            self._caller.call(sortie.report(self._blank))
+            self._client.call(dataclasses.replace(self._blank, run=run, failure=self._failure[1]))
+        elif session and not session.shore_has_ready and (session.launched or session is self._coming):
+            self._call_once(dataclasses.replace(self._blank, run=run, ready=session.ready))
+        elif session:
+            self._client.call(session.report(self._blank))
         elif self._building and self._building[0] == run:
             if self._is_time_to_ask():
-                self._caller.call(dataclasses.replace(self._blank, run=run))
+                self._client.call(dataclasses.replace(self._blank, run=run))
         elif self._is_time_to_ask():
             self._call_once(dataclasses.replace(self._blank, versions=self._versions))
 
@@ -209,23 +209,23 @@ class Service:
         return due
 
     def _call_once(self, call: Call) -> None:
-        if not self._caller.is_waiting(self._large_call):
-            self._large_call = self._caller.call(call, _LARGE_PATIENCE_S)
+        if not self._client.is_waiting(self._large_call):
+            self._large_call = self._client.call(call, _LARGE_PATIENCE_S)
 
     def _fail(self, run: str, error: BaseException) -> None:
         self._failure, self._asked_at = (run, failure_of(error)), 0.0
         self._over.add(run)
         self._say(f"cannot go on: {self._failure[1].reason}")
-        if self._flying and self._flying.run == run:
-            self._land("error", self._failure[1].reason)
+        if self._running and self._running.run == run:
+            self._end_run("error", self._failure[1].reason)
 
-    def _land(self, outcome: str, reason: str) -> None:
-        sortie, self._flying, self._launching = self._flying, None, None
-        if sortie:
-            self._over.add(sortie.run)
+    def _end_run(self, outcome: str, reason: str) -> None:
+        session, self._running, self._launching = self._running, None, None
+        if session:
+            self._over.add(session.run)
             self._say(f"the run is over, and the thrust is zero: {outcome}: {reason}")
             try:
-                if failure := sortie.close(outcome, reason):
+                if failure := session.close(outcome, reason):
                     self._say(f"its log is cut short: {failure.strerror}")
             except Exception as error:
                 self._say(f"the platform did not close: {error!r}")

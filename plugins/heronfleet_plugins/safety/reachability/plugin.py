@@ -8,11 +8,10 @@ from pydantic import model_validator
 
 from heronfleet import api
 from heronfleet.api import Context, Evidence, Hull, Law, Maths, Peer, SafetyParams, Tube, Verdict, param
-from heronfleet_plugins.safety.reachability import sections
-from heronfleet_plugins.safety.reachability.closed_loop import Problem, UnboundableError
+from heronfleet_plugins.safety.reachability.bounds import sections
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
 from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Hazards
-from heronfleet_plugins.safety.reachability.fences import WayIn
-from heronfleet_plugins.safety.reachability.model import (
+from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
     SIZE,
     VELOCITY,
@@ -23,6 +22,7 @@ from heronfleet_plugins.safety.reachability.model import (
     Model,
     SensorNoise,
 )
+from heronfleet_plugins.safety.reachability.fences import WayIn
 from heronfleet_plugins.safety.reachability.self_check import SelfCheck
 
 _ESTIMATE_ERROR = 0.35  # m, of a navigation filter, on top of its GPS's bias
@@ -64,7 +64,7 @@ class Reachability(api.Safety):
     params: ReachabilityParams
 
     def __init__(self, params: ReachabilityParams, context: Context) -> None:
-        from heronfleet_plugins.safety.reachability.estimator import Estimator
+        from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
 
         super().__init__(params, context)
         dt = context.dt
@@ -169,7 +169,7 @@ class Reachability(api.Safety):
 
     def _bound(self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float) -> Array | str:
         """The model's sections, or why they cannot be had."""
-        from heronfleet_plugins.safety.reachability.compiling import reach
+        from heronfleet_plugins.safety.reachability.compile.compiling import reach
 
         if not _hashes(law.step):
             return "a law's step must be a function or a frozen dataclass"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from heronfleet_plugins.safety.reachability.model import HEADING, VELOCITY, Array, ArrayMaths
+from heronfleet_plugins.safety.reachability.estimation.model import HEADING, VELOCITY, Array, ArrayMaths
 
 # What is tested: position along and across, heading, surge, sway and yaw rate.
 _CENTRES, _SIZES = np.array([[0, 1, 2, 6, 7, 8], [3, 4, 5, 9, 10, 11]])  # the columns of each one and of its bound

@@ -1,0 +1,40 @@
+"""What guidance says, checked before it steers or goes on the link. The conformance kit asks here too."""
+
+import math
+
+from heronfleet._link.messages import MOST_INTENT
+from heronfleet.api import Advice, Demand, Guidance, Law
+
+SAME_DEMAND = 0.02  # m/s, rad and rad/s, between a behaviour and its law
+SAME_EFFORT = 1e-4  # relative, between a controller and its law
+
+
+def validate_advice(name: str, said: Advice) -> Advice:
+    demand = said.demand if isinstance(said, Advice) else Demand(math.nan)
+    if demand and not math.isfinite(demand.speed + (demand.heading or 0.0) + (demand.yaw_rate or 0.0)):
+        raise ValueError(f"the guidance '{name}' gave {said!r}, not an Advice with a finite demand")
+    if not 0 <= said.weight < math.inf or math.isnan(said.quiet_for):
+        raise ValueError(f"the guidance '{name}' gave a weight of {said.weight} and quiet_for of {said.quiet_for}")
+    shared = sum(map(sum, said.intent)) + (said.progress or 0.0) + (said.straight_ahead or 0.0)
+    if not math.isfinite(shared) or len(said.intent) > MOST_INTENT or (demand and abs(demand.speed) > 1e3):
+        raise ValueError(
+            f"the guidance '{name}' must give a speed under 1000 m/s, a finite progress and straight_ahead, "
+            f"and an intent of at most {MOST_INTENT} finite points"
+        )
+    return said
+
+
+def validate_path(name: str, behaviour: Guidance) -> tuple[tuple[float, float], ...]:
+    given = behaviour.path()
+    try:
+        path = tuple((float(north), float(east)) for north, east in given)
+    except (TypeError, ValueError):
+        path = ((math.nan, math.nan),)
+    if not all(math.isfinite(north + east) for north, east in path):
+        raise ValueError(f"the guidance '{name}' must give its path as pairs of finite numbers, north and east")
+    return path
+
+
+def claims_to_hold(law: Law) -> bool:
+    """A law whose memory is outside its own limits promises nothing, and no tube rests on it."""
+    return all(low < value < high for value, (low, high) in zip(law.memory, law.limits, strict=False))

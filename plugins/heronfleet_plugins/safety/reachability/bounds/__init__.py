@@ -1,0 +1,1 @@
+"""Bounds a closed loop over the horizon, through jax_verify."""

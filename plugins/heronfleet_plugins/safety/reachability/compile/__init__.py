@@ -1,0 +1,1 @@
+"""Turns the bounding of a closed loop into machine code, and caches that."""

@@ -1,0 +1,1 @@
+"""Estimates the boat's state and the disturbance, with their uncertainty."""

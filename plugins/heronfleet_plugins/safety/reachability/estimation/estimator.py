@@ -1,0 +1,183 @@
+"""The moving-horizon estimator: the state, and the disturbance's mean and spread, from the last few seconds.
+
+CasADi holds the least-squares problem and its derivatives. It is solved by Gauss-Newton steps, whose normal
+equations are banded because each state is tied only to the next.
+"""
+
+import functools
+import math
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy.linalg import lapack
+
+from heronfleet.api import Maths, Readings, State
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
+    HEADING,
+    SIZE,
+    Array,
+    Estimate,
+    Model,
+    SensorNoise,
+)
+from heronfleet_plugins.safety.reachability.estimation.spread import Spread
+
+MEASURED = 6  # north, east, heading, north speed, east speed, yaw rate
+_BAND = 2 * SIZE
+_OLDEST_ROWS = 2 * SIZE + MEASURED
+_UPPER = np.triu(np.ones((SIZE, SIZE + 1)))
+_ROWS, _COLUMNS = np.tril_indices(SIZE)
+_MOST_STEPS = 12
+_CONVERGED = 0.02  # what a further Gauss-Newton step would take off the cost, in units of variance
+# What is known before any reading: a standard deviation for each state.
+_FIRST_GUESS = np.array([2.0, 2.0, 0.5, 0.5, 0.3, 0.3, 10.0, 5.0, 0.2, 0.2])
+
+_xp = Maths()
+
+
+class _CasadiMaths(Maths):
+    sin, cos, abs = staticmethod(casadi.sin), staticmethod(casadi.cos), staticmethod(casadi.fabs)
+
+
+@functools.cache
+def residuals(model: Model, steps: int) -> casadi.Function:
+    """The cost is the sum of the squares of these: arrival, then each step's noise and readings.
+
+    Inputs, one column to a step: the states; the forces, readings and their weights; and then the prior on the
+    oldest state, its square-root information, and the weights of the process noise.
+    """
+    xp, symbol = _CasadiMaths(), casadi.SX.sym
+    x, data = symbol("x", SIZE, steps + 1), symbol("data", 2 + 2 * MEASURED, steps)
+    prior, information, weights = (
+        symbol("prior", SIZE),
+        symbol("information", SIZE, SIZE),
+        symbol("weights", SIZE),
+    )
+    parts = [information @ (x[:, 0] - prior)]
+    for k in range(steps):
+        forces, reading, trust = casadi.vertsplit(data[:, k], [0, 2, 2 + MEASURED, 2 + 2 * MEASURED])
+        predicted = model.step(xp, casadi.vertsplit(x[:, k]), forces[0], forces[1])
+        north, east, heading, u, v, r, *_ = casadi.vertsplit(x[:, k + 1])
+        north_speed, east_speed = xp.rotate(u, v, heading)
+        seen = casadi.vertcat(north, east, heading, north_speed, east_speed, r)
+        parts += [weights * (x[:, k + 1] - casadi.vertcat(*predicted)), trust * (seen - reading)]
+    return casadi.Function("residuals", [x, data, prior, information, weights], [casadi.vertcat(*parts)])
+
+
+@functools.cache
+def _normal_equations(model: Model, steps: int) -> tuple[casadi.Function, Any]:
+    """The residuals r, J'r, the lower triangle of J'J, and [J r] for the oldest step alone.
+
+    With that function comes the place of each entry of the triangle in LAPACK's banded form.
+    """
+    function = residuals(model, steps)
+    inputs = function.sx_in()
+    residual = function(*inputs)
+    jacobian = casadi.jacobian(residual, casadi.vec(inputs[0]))
+    hessian = casadi.tril(jacobian.T @ jacobian)
+    rows, columns = (np.array(index) for index in hessian.sparsity().get_triplet())
+    oldest = casadi.densify(casadi.horzcat(jacobian[:_OLDEST_ROWS, : 2 * SIZE], residual[:_OLDEST_ROWS]))
+    outputs = [residual, casadi.densify(jacobian.T @ residual), casadi.vertcat(*hessian.nonzeros()), oldest]
+    return casadi.Function("normal", inputs, outputs, {"cse": True}), columns * _BAND + rows - columns
+
+
+class Estimator:
+    """Slides a window over the readings. What leaves the window is folded into the arrival cost."""
+
+    def __init__(self, model: Model, window_s: float, drift: Array, noise: SensorNoise) -> None:
+        self._model, self._steps, self._noise = model, max(round(window_s / model.dt), 2), noise
+        function, self._band_index = _normal_equations(model, self._steps)
+        # CasADi reads and writes these arrays in place, which saves most of the cost of a call.
+        self.problem = [np.zeros(function.size_in(i)[::-1]) for i in range(function.n_in())]
+        self._outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        self._buffer, self._evaluate = function.buffer()
+        for i, array in enumerate(self.problem):
+            self._buffer.set_arg(i, array.data)
+        for i, array in enumerate(self._outputs):
+            self._buffer.set_res(i, array.data)
+        self._band = np.zeros(self.problem[0].size * _BAND)
+        self.problem[4][:] = 1 / drift
+        self._drift, self._spread = drift, Spread(drift, model.dt)
+        self._ticks = 0
+        self.failed = False
+        """Whether the last solve failed. The window then fills afresh."""
+
+    @property
+    def warming_up(self) -> bool:
+        return self._ticks <= self._steps
+
+    def update(self, time: float, readings: Readings, seen: State, forces: tuple[float, float]) -> Estimate | None:
+        """Add a tick, given the forces that led to it. None while the window fills, or if the solve fails."""
+        x, data, prior, information, _ = self.problem
+        x[:-1], data[:-1] = x[1:], data[1:]
+        if self.warming_up:
+            heading = x[-2, HEADING] + _xp.wrap(seen.heading - x[-2, HEADING]) if self._ticks else seen.heading
+            x[-1] = (seen.north, seen.east, heading, seen.surge, seen.sway, seen.yaw_rate, *[0.0] * 4)
+            if not self._ticks:
+                self._arrival = (x[-1].copy(), np.diag(1 / _FIRST_GUESS))
+        else:
+            x[-1] = self._model.step(_xp, x[-2].tolist(), *forces)
+        data[-1] = (*forces, *self._reading(time, readings, seen, float(x[-1, HEADING])))
+        self._ticks += 1
+        if self.warming_up:
+            return None
+        prior[0], information.T[:] = self._arrival
+        estimate = self._solve()
+        self.failed = estimate is None
+        if self.failed:
+            self._ticks = 0
+        return estimate
+
+    def _reading(self, time: float, readings: Readings, seen: State, heading: float) -> list[float]:
+        """This tick's readings, brought forward to the tick, and then their weights: zero for one not had."""
+        values, weights, noise = [0.0] * MEASURED, [0.0] * MEASURED, self._noise
+        if readings.gps:
+            fix = readings.gps[-1]
+            age = time - fix.time
+            values[:2] = fix.north + age * fix.north_speed, fix.east + age * fix.east_speed
+            values[3:5] = fix.north_speed, fix.east_speed
+            weights[:2], weights[3:5] = [1 / noise.gps] * 2, [1 / noise.gps_speed] * 2
+        if count := len(readings.compass):
+            # Each residual is wrapped here, against a heading that is never wrapped.
+            turns = (_xp.wrap(value + (time - when) * seen.yaw_rate - heading) for when, value in readings.compass)
+            values[2], weights[2] = (
+                heading + sum(turns) / count,
+                math.sqrt(count) / math.radians(noise.compass_deg),
+            )
+        if readings.gyro:
+            values[5], weights[5] = readings.gyro[-1].value, 1 / math.radians(noise.gyro_deg_s)
+        return values + weights
+
+    def _solve(self) -> Estimate | None:
+        x, (residual, gradient, hessian, oldest) = self.problem[0], self._outputs
+        for _ in range(_MOST_STEPS):
+            self._evaluate()
+            self._band[self._band_index] = hessian
+            factor, step, failed = lapack.dpbsv(self._band.reshape(-1, _BAND).T, gradient, lower=1)
+            gain = float(step @ gradient)  # not finite if any part of the step is not
+            if failed or self._buffer.ret() or not math.isfinite(gain):
+                return None
+            x -= step.reshape(x.shape)
+            if gain < _CONVERGED:
+                break
+        else:
+            return None
+        # Eliminating the oldest state from its own residuals leaves the arrival cost on the next.
+        triangle = lapack.dgeqrf(oldest.reshape(-1, _OLDEST_ROWS).T)[0][SIZE : 2 * SIZE, SIZE:] * _UPPER
+        linearised_at = x[1] + step[SIZE : 2 * SIZE]
+        self._arrival = (
+            linearised_at - lapack.dtrtrs(triangle[:, :-1], triangle[:, -1])[0],
+            triangle[:, :-1],
+        )
+        # The factor's last block is the square-root information of the newest state.
+        root = np.zeros((SIZE, SIZE))
+        root[_COLUMNS, _ROWS] = factor[:, -SIZE:][_ROWS - _COLUMNS, _COLUMNS]
+        inverse = lapack.dtrtri(root)[0]
+        # On a straight run a current ahead cannot be told from a surge force, and it makes no odds which it is.
+        # So that part of the current is taken as estimated, and the force carries all the doubt.
+        ahead = np.dot(_xp.rotate(1.0, 0.0, x[-1, HEADING]), inverse[CURRENT])
+        inverse -= (inverse @ ahead)[:, None] * (ahead / (ahead @ ahead))
+        noise = residual[SIZE:].reshape(self._steps, -1)[:, :SIZE] * self._drift
+        return Estimate(x[-1].copy(), inverse @ inverse.T, self._spread.update(x[-1], noise))

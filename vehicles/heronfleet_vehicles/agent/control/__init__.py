@@ -1,0 +1,1 @@
+"""From the mode and the estimate to the thrust that is sent."""

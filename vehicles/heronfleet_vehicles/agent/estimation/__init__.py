@@ -1,0 +1,1 @@
+"""From sensor readings to one estimate of the boat's state."""

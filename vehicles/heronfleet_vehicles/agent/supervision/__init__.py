@@ -1,0 +1,1 @@
+"""Decides the boat's mode, from commands, failsafes and alarms."""

@@ -1,0 +1,1 @@
+"""The driver for a real Heron's front seat."""

@@ -1,0 +1,1 @@
+"""A simulated Heron behind the front seat's protocol."""
