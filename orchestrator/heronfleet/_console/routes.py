@@ -18,7 +18,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from heronfleet._console.picture import Picture, Seen
 from heronfleet._coordinator.commands import LIFETIME_S, CommandQueue
 from heronfleet._errors import InputError
-from heronfleet._link.messages import CommandName
+from heronfleet._link.commands import COMMANDS, CommandName
 from heronfleet._report.bundle import bundled
 
 _BACKLOG = 50_000  # messages
@@ -45,7 +45,7 @@ class _Order(BaseModel):
 
     def is_too_late(self) -> bool:
         """One that was held up, or given on a stale picture, must not set a boat going."""
-        return self.name in ("resume", "trigger") and not (self.stamp and clock.monotonic() - self.stamp < LIFETIME_S)
+        return COMMANDS[self.name].starts_motion and not (self.stamp and clock.monotonic() - self.stamp < LIFETIME_S)
 
 
 class _Acknowledgement(BaseModel):
@@ -108,7 +108,7 @@ class Service:
         results: dict[str, int | str] = {}
         for boat in dict.fromkeys(order.boats or picture.fleet.boats):
             try:
-                results[boat] = self._commands.submit(boat, order.name, order.target)
+                results[boat] = self._commands.submit(boat, order.name, target=order.target)
             except InputError as error:  # the other boats must still get it
                 results[boat] = str(error)
         self._taken += 1

@@ -1,12 +1,16 @@
-"""The operator's commands: each is repeated until the boat answers it or it expires."""
+"""The shore's queue of the operator's commands. Each is repeated until the boat answers it or it expires."""
 
+import dataclasses
 import itertools
 import threading
 from collections.abc import Iterable
-from typing import Any, cast, get_args
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from heronfleet._errors import InputError, suggest
-from heronfleet._link.messages import Command, CommandName, Event, Receipt
+from heronfleet._link.commands import COMMANDS, Payload, Trigger, known_command
+from heronfleet._link.messages import Command, Event, Receipt
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
 
@@ -16,7 +20,7 @@ _MOST_PENDING = 30
 
 
 class CommandQueue:
-    """`submit` may be called from any thread. The rest belongs to the run's own."""
+    """`submit` may be called from any thread. The other methods belong to the thread that runs the mission."""
 
     def __init__(self, mission: Mission) -> None:
         self._disturbances = {
@@ -24,27 +28,36 @@ class CommandQueue:
         }
         self._ids = itertools.count(1)
         self._lock = threading.Lock()
-        self._submitted: list[tuple[str, int, CommandName, int | None]] = []
+        self._submitted: list[tuple[str, Command]] = []
         self._pending: dict[str, dict[int, Command]] = {name: {} for name in mission.vehicles}
         self._expired: dict[str, dict[int, Command]] = {name: {} for name in mission.vehicles}
         self._changes: list[tuple[str, Command, str, str]] = []
 
-    def submit(self, vehicle: str, name: str, target: int | None = None) -> int:
-        """Give a command, and get its id."""
+    def submit(self, vehicle: str, name: str, **fields: Any) -> int:
+        """Give a command with the fields of its payload, and get its id."""
         if vehicle not in self._disturbances:
             raise InputError(f"the mission has no vehicle named {vehicle!r}. {suggest(vehicle, self._disturbances)}")
-        if name not in get_args(CommandName):
-            raise InputError(f"there is no command {name!r}. {suggest(name, get_args(CommandName))}")
-        count = len(self._disturbances[vehicle])
-        if name == "trigger" and not (type(target) is int and 0 <= target < count):
-            raise InputError(f"`trigger` needs the index of one of the {count} disturbances of {vehicle}")
+        payload = self._payload(vehicle, name, fields)
         with self._lock:
             waiting = len(self._pending[vehicle]) + sum(item[0] == vehicle for item in self._submitted)
             if waiting >= _MOST_PENDING * (2 if name == "stop" else 1):
                 raise InputError(f"{vehicle} has not answered its last {waiting} commands. Wait for them to expire")
-            number = next(self._ids)
-            self._submitted.append((vehicle, number, cast(CommandName, name), target if name == "trigger" else None))
-        return number
+            command = Command(next(self._ids), name, None, payload)
+            self._submitted.append((vehicle, command))
+        return command.id
+
+    def _payload(self, vehicle: str, name: str, fields: dict[str, Any]) -> Payload:
+        try:
+            kind = COMMANDS[known_command(name)].payload
+            payload = TypeAdapter(kind).validate_python(fields) if kind else None
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise InputError(f"`{name}`: {problem['loc'][0]}: {problem['msg']}") from None
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if isinstance(payload, Trigger) and payload.target >= (count := len(self._disturbances[vehicle])):
+            raise InputError(f"`trigger` needs the index of one of the {count} disturbances of {vehicle}")
+        return payload
 
     def standing(self, vehicle: str) -> tuple[Command, ...]:
         return tuple(self._pending[vehicle].values())
@@ -57,33 +70,39 @@ class CommandQueue:
                     (vehicle, command, "refused" if receipt.refusal else "acknowledged", receipt.refusal or "")
                 )
 
-    def turn_away(self) -> bool:
+    def refuse_all(self) -> bool:
         """Before the start no boat takes commands. Says whether one was a stop, which calls the run off."""
-        with self._lock:
-            submitted, self._submitted = self._submitted, []
-        for vehicle, number, name, target in submitted:
-            answer = ("acknowledged", "") if name == "stop" else ("refused", "the run has not started")
-            self._changes.append((vehicle, Command(number, name, 0.0, target), *answer))
-        return any(name == "stop" for _, _, name, _ in submitted)
+        submitted = self._take_submitted()
+        for vehicle, command in submitted:
+            answer = ("acknowledged", "") if command.name == "stop" else ("refused", "the run has not started")
+            self._changes.append((vehicle, command, *answer))
+        return any(command.name == "stop" for _, command in submitted)
 
     def update(self, time: float) -> None:
         """Send what has been submitted, and give up on what has had no answer."""
         if not (self._submitted or any(self._pending.values())):
             return
-        with self._lock:
-            submitted, self._submitted = self._submitted, []
-        for vehicle, number, name, target in submitted:
-            command = self._pending[vehicle][number] = Command(number, name, time + LIFETIME_S, target)
+        for vehicle, command in self._take_submitted():
+            if COMMANDS[command.name].expires:
+                command = dataclasses.replace(command, expires=time + LIFETIME_S)
+            self._pending[vehicle][command.id] = command
             self._changes.append((vehicle, command, "sent", ""))
         for vehicle, pending in self._pending.items():
-            for command in [command for command in pending.values() if time > command.expires + _RECEIPT_GRACE_S]:
+            for command in [command for command in pending.values() if command.has_expired(time - _RECEIPT_GRACE_S)]:
                 self._expired[vehicle][command.id] = pending.pop(command.id)
                 self._changes.append((vehicle, command, "expired", "the boat did not answer"))
+
+    def _take_submitted(self) -> list[tuple[str, Command]]:
+        with self._lock:
+            submitted, self._submitted = self._submitted, []
+        return submitted
 
     def log_changes(self, time: float, log: LogWriter) -> None:
         changes, self._changes = self._changes, []
         for vehicle, command, state, reason in changes:
-            body: dict[str, Any] = {"id": command.id, "vehicle": vehicle, "name": command.name}
-            log.command(body | {"time_s": time, "target": command.target, "state": state, "reason": reason})
-            what = command.name if command.target is None else f"trigger {self._disturbances[vehicle][command.target]}"
+            what, payload = command.name, command.payload
+            body: dict[str, Any] = {"id": command.id, "vehicle": vehicle, "name": what, "time_s": time, "target": None}
+            log.command(body | (dataclasses.asdict(payload) if payload else {}) | {"state": state, "reason": reason})
+            if isinstance(payload, Trigger):
+                what = f"trigger {self._disturbances[vehicle][payload.target]}"
             log.event(time, Event("command", f"{what}: {state}{': ' * bool(reason)}{reason}", vehicle))

@@ -3,11 +3,11 @@
 import math
 import time as clock
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from heronfleet._coordinator.agent_pool import AgentError, AgentPool, LocalPool, ProcessPool
+from heronfleet._coordinator.agent_pool import AgentPool, LocalPool, ProcessPool
 from heronfleet._coordinator.children import Children
-from heronfleet._coordinator.clocks import Progress, cut_short, share_done
+from heronfleet._coordinator.clocks import Progress, RunTimes, run_to_end, share_done
 from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.neighbours import TrueNeighbours
 from heronfleet._coordinator.shore import Shore
@@ -27,30 +27,24 @@ class Lockstep:
     commands: CommandQueue
     interrupted: Callable[[], bool]
     progress: Progress | None = None
-    time: float = 0.0
+    times: RunTimes = field(default_factory=RunTimes)
 
     def run(self, children: Children, in_process: bool) -> Ending:
         """Run to the end, log how it ended, and leave no agent behind."""
-        began = clock.perf_counter()
-        loop_began = None
-        names, shore = list(self.mission.vehicles), Shore(self.mission, self.commands)
+        names = list(self.mission.vehicles)
         pool: AgentPool = LocalPool(names) if in_process else ProcessPool(names, children, self.interrupted)
-        try:
-            assignments = shore.assignments()
-            ready = pool.exchange(assignments)
-            self.log.plans(ready)
-            for name, assignment in assignments.items():
-                if self.mission.vehicles[name].safety:
-                    self.log.inputs(0.0, name, assignment)
-            loop_began = clock.perf_counter()
-            ending = self._loop(pool, shore, ready)
-        except (AgentError, KeyboardInterrupt) as cause:
-            ending = cut_short(cause, self.log, self.time)
-        finally:
-            ended = clock.perf_counter()
-            pool.close()
-        self.log.ending(self.time, ending.outcome, ending.reason, ended - began, ended - (loop_began or ended))
-        return ending
+        return run_to_end(lambda: self._start_and_loop(pool), self.times, self.log, lambda ending: pool.close())
+
+    def _start_and_loop(self, pool: AgentPool) -> Ending:
+        shore = Shore(self.mission, self.commands)
+        assignments = shore.assignments()
+        ready = pool.exchange(assignments)
+        self.log.plans(ready)
+        for name, assignment in assignments.items():
+            if self.mission.vehicles[name].safety:
+                self.log.inputs(0.0, name, assignment)
+        self.times.zero = clock.monotonic()
+        return self._loop(pool, shore, ready)
 
     def _loop(self, pool: AgentPool, shore: Shore, ready: Mapping[str, Ready]) -> Ending:
         mission = self.mission
@@ -66,7 +60,7 @@ class Lockstep:
             time = tick / mission.rate_hz
             steps = {name: Step(tick, near.of(name, time, truths), shore.delivered_to(name, time)) for name in truths}
             records: dict[str, Record] = pool.exchange(steps)
-            self.time = time
+            self.times.time = time
             self._relay(shore, steps, records)
             obstacles = {name: obstacle.state_at(time) for name, obstacle in mission.obstacles.items()}
             if ending := judge.check(truths, obstacles) or judge_ending(
@@ -79,7 +73,7 @@ class Lockstep:
             tick += 1
 
     def _relay(self, shore: Shore, steps: Mapping[str, Step], records: Mapping[str, Record]) -> None:
-        time, log = self.time, self.log
+        time, log = self.times.time, self.log
         for name, record in records.items():
             log.record(time, name, record)
             if record.verdict and record.sensed:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from heronfleet._coordinator.agent_pool import AgentError
 from heronfleet._coordinator.children import Children
-from heronfleet._coordinator.clocks import Progress, cut_short, share_done
+from heronfleet._coordinator.clocks import Progress, RunTimes, run_to_end, share_done
 from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.sessions import Sessions
 from heronfleet._coordinator.shore import Shore
@@ -52,8 +52,7 @@ class Paced:
         self._is_local = mission.link.address is None
         keys, self._boat_keys = fresh_keys(mission.vehicles) if self._is_local else (pace.keys, {})
         self._server = Server(mission.link.address, keys, pace.speed)
-        self._zero: float | None = None
-        self._time = self._asleep = 0.0
+        self._times, self._asleep = RunTimes(), 0.0
         self._noticed: dict[str, tuple[int, float]] = {}
         self._logged_as_gone: set[str] = set()
 
@@ -70,30 +69,22 @@ class Paced:
         progress: Progress | None,
     ) -> Ending:
         """Run to the end, log how it ended, and tell the boats."""
-        began = clock.monotonic()
         self._log, self._commands, self._interrupted, self._progress = log, commands, interrupted, progress
         self._shore = Shore(self._mission, commands)
         self._sessions = Sessions(self._mission, self._shore, log, self._pace.speed, self._pace.arm, self._now)
-        ending = Ending("error", "the orchestrator failed")
         with self._agents(folder / "boats", in_process):
-            try:
-                self._gather()
-                ending = self._loop()
-            except (AgentError, KeyboardInterrupt) as cause:
-                ending = cut_short(cause, log, self._time)
-            finally:
-                ended = clock.monotonic()
-                loop_time = max(ended - (self._zero or ended), 0.0)
-                log.ending(self._time, ending.outcome, ending.reason, ended - began, loop_time)
-                self._dismiss(ending)
-        return ending
+            return run_to_end(self._gather_and_loop, self._times, log, self._dismiss)
+
+    def _gather_and_loop(self) -> Ending:
+        self._gather()
+        return self._loop()
 
     def _now(self) -> float | None:
-        if self._zero is None:
+        if self._times.zero is None:
             return None
         if not self._is_local and (slept := _time_asleep() - self._asleep) > 0.05:
-            self._zero, self._asleep = self._zero - slept, self._asleep + slept  # the boats' clocks ran on
-        return (clock.monotonic() - self._zero) * self._pace.speed
+            self._times.zero, self._asleep = self._times.zero - slept, self._asleep + slept  # the boats' clocks ran on
+        return (clock.monotonic() - self._times.zero) * self._pace.speed
 
     @contextlib.contextmanager
     def _agents(self, folder: Path, in_process: bool) -> Iterator[None]:
@@ -131,7 +122,7 @@ class Paced:
         if count > told and clock.monotonic() - when >= _NOTICE_SPACING_S:
             self._noticed[topic] = count, clock.monotonic()
             self._pace.say(news)
-            self._log.event(self._time, Event(name, news))
+            self._log.event(self._times.time, Event(name, news))
 
     def _gather(self) -> None:
         """Wait for every boat to be ready, and fix the start."""
@@ -142,7 +133,7 @@ class Paced:
                 self._pace.say(f"waiting on {self._server.address} for {' and '.join(waiting)}")
             awaited = waiting
             self._serve(clock.monotonic() + 0.05)
-            called_off = self._commands.turn_away()
+            called_off = self._commands.refuse_all()
             self._commands.log_changes(0.0, self._log)
             if called_off:
                 raise KeyboardInterrupt
@@ -152,7 +143,7 @@ class Paced:
             for name, (how, details) in self._gone().items():
                 raise AgentError(name, how, details)
         self._asleep = _time_asleep()
-        self._zero = clock.monotonic() + _COUNTDOWN_S["local" if self._is_local else "remote"]
+        self._times.zero = clock.monotonic() + _COUNTDOWN_S["local" if self._is_local else "remote"]
 
     def _gone(self) -> dict[str, tuple[str, str]]:
         """Each agent that has ended: how, and its traceback."""
@@ -164,12 +155,12 @@ class Paced:
         mission, boats, log = self._mission, self._sessions.boats, self._log
         judge = ContactJudge(mission.regions, mission.crafts())
         has_end = any(boat.ready and boat.ready.has_end for boat in boats.values())
-        assert self._zero is not None
+        assert self._times.zero is not None
         tick = 0
         while True:
             # Half a tick after the boats', when their statuses have come.
-            self._serve(self._zero + (tick + 0.5) / mission.rate_hz / self._pace.speed)
-            time = self._time = tick / mission.rate_hz
+            self._serve(self._times.zero + (tick + 0.5) / mission.rate_hz / self._pace.speed)
+            time = self._times.time = tick / mission.rate_hz
             for name in boats:
                 self._shore.hear(name, time, None)
             for event in self._shore.update(time):

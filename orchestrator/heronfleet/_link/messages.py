@@ -9,16 +9,18 @@ No message is changed once it is made. Those of every tick are left unfrozen, wh
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from heronfleet._link.commands import COMMANDS, CommandName, Payload
 from heronfleet.api import Orders, Particulars, Readings, Sent, Setpoint, State, Thrust, Tube, Verdict
 
-CommandName = Literal["pause", "resume", "hold", "abort", "stop", "trigger"]
 ON_MISSION = ("mission", "slow")  # the modes in which the mission steers
 MOST_INTENT = 64
 
 Time = Annotated[float, Field(ge=-1e3, le=2e6)]
 Text = Annotated[str, Field(max_length=20_000)]
+Miss = Literal["late", "busy", "hung"]
+"""A call to plugins ran but answered too late; was not made, as an earlier one was still running; or was given up."""
 
 
 def _plausible_state(state: State) -> State:
@@ -53,9 +55,23 @@ class Command:
 
     id: int
     name: CommandName
-    expires: Time
-    target: int | None = None
-    """For "trigger": which of the boat's disturbances."""
+    expires: Time | None
+    payload: Payload = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.payload, COMMANDS[self.name].payload or type(None)):
+            raise ValueError(f"not the payload of the command {self.name!r}")
+
+    def has_expired(self, time: float) -> bool:
+        return self.expires is not None and time > self.expires
+
+
+def _with_payload(command: Any) -> Any:
+    """Logs of earlier versions hold commands whose one argument, `target`, stands beside their name."""
+    if isinstance(command, dict) and "target" in command:
+        target = (command := dict(command)).pop("target")
+        command["payload"] = None if target is None else {"target": target}
+    return command
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +119,7 @@ class Bulletin:
     orders: Orders
     others_away_s: float = 0.0
     """No craft that is left out of `peers` can reach the boat within this many seconds."""
-    commands: tuple[Command, ...] = ()
+    commands: tuple[Annotated[Command, BeforeValidator(_with_payload)], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -179,6 +195,8 @@ class Sensed:
     judged_late: bool = False
     launched: Thrust | None = None
     """At the first tick: the thrust that was already in effect."""
+    misses: dict[str, Miss] | None = None
+    """Each group of plugins that did not answer in time. Logs of earlier versions have only the two flags above."""
 
 
 @dataclass(slots=True)

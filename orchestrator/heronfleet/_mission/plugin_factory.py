@@ -7,7 +7,7 @@ from typing import Any
 
 from heronfleet._mission.schema import Use
 from heronfleet._mission.streams import PluginStreams, stream
-from heronfleet.api import Context, Origin, Particulars, Region
+from heronfleet.api import Context, Fences, Origin, Particulars, Region
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class PluginFactory:
     clock: Callable[[], float] = lambda: 0.0
     streams: PluginStreams | None = None
     """Outside a mission there are none, and every plugin draws the same random numbers."""
+    fences: Fences | None = None
 
     def context(self, plugin: str) -> Context:
         random = self.streams.next_for(plugin) if self.streams else functools.partial(stream, 0)
@@ -37,6 +38,7 @@ class PluginFactory:
             self.announce,
             self.origin,
             self.clock,
+            self.fences or Fences(self.regions),
         )
 
     def make(self, kind: str, use: Use) -> Any:

@@ -17,8 +17,6 @@ class ContactJudge:
     def __init__(self, regions: Mapping[str, Region], crafts: Mapping[str, Particulars]) -> None:
         self._solid = {name: region for name, region in regions.items() if region.solid}
         self._crafts = crafts
-        # For each boat, a place and how far from it the boat can go before it could touch anything.
-        self._free_water: dict[str, tuple[tuple[float, float], float]] = {}
         self._sought_at: Mapping[str, State] = {}
         self._pairs: list[tuple[str, str]] = []
 
@@ -53,13 +51,8 @@ class ContactJudge:
         return self._pairs
 
     def _grounded_on(self, name: str, state: State) -> str | None:
-        place, craft = (state.north, state.east), self._crafts[name]
-        centre, room = self._free_water.get(name, (place, 0.0))
-        if math.dist(place, centre) < room:
-            return None
-        clearance = min((region.clearance(*place) for region in self._solid.values()), default=math.inf)
-        self._free_water[name] = (place, clearance - craft.radius)
-        if clearance > craft.radius:
+        craft = self._crafts[name]
+        if all(region.is_clear(state.north, state.east, craft.radius) for region in self._solid.values()):
             return None
         outline = Footprints.of_hull(state, craft).polygons()
         return next((label for label, region in self._solid.items() if region.breached_by(outline)[0]), None)

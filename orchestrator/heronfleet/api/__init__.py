@@ -12,6 +12,7 @@ from heronfleet.api._hooks import Registration, hookimpl, require_interface
 
 if TYPE_CHECKING:
     from heronfleet.api._environment import Environment, Start
+    from heronfleet.api._fences import Fences
     from heronfleet.api._hull import Hull
     from heronfleet.api._law_plugins import LawController, LawGuidance
     from heronfleet.api._laws import Law, Maths
@@ -63,6 +64,7 @@ __all__ = [
     "Effort",
     "Environment",
     "Evidence",
+    "Fences",
     "Fix",
     "Footprints",
     "Force",
@@ -108,7 +110,7 @@ __all__ = [
 # Searched in this order, the lightest first, so that registering a plugin loads neither numpy nor pydantic.
 _HOMES = (
     *("_values", "_params", "_environment", "_laws", "_origin", "_hull"),
-    *("_tubes", "_situations", "_regions", "_plugins", "_law_plugins"),
+    *("_tubes", "_situations", "_regions", "_fences", "_plugins", "_law_plugins"),
 )
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name

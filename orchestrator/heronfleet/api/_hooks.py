@@ -11,7 +11,7 @@ Kind = Literal["guidance", "controller", "disturbance", "safety", "platform"]
 hookimpl = pluggy.HookimplMarker("heronfleet")
 _hookspec = pluggy.HookspecMarker("heronfleet")
 
-INTERFACE = 1
+INTERFACE = 2
 """Goes up by one with each release that adds to `heronfleet.api`. Nothing is ever taken away."""
 
 

@@ -9,12 +9,15 @@ import numpy as np
 
 from heronfleet.api import _params
 from heronfleet.api._environment import Environment, Start
+from heronfleet.api._fences import Fences
 from heronfleet.api._laws import Law
 from heronfleet.api._origin import Origin
 from heronfleet.api._params import param
 from heronfleet.api._regions import Region
 from heronfleet.api._situations import Advice, Evidence, Replenishment, Scene, Situation, Verdict
 from heronfleet.api._values import Effort, Force, Particulars, Readings, Sent, Setpoint, State, Thrust, Truth
+
+_OWN_FENCES: Any = None  # a context that is given none makes its own
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,12 @@ class Context:
     origin: Origin | None = None
     clock: Callable[[], float] = lambda: 0.0
     """The mission time at this instant, for a real platform to stamp its readings. Any thread may call it."""
+    fences: Fences = _OWN_FENCES
+    """Which side of each region the boat is on, and has been on. All of a boat's plugins share it."""
+
+    def __post_init__(self) -> None:
+        if self.fences is _OWN_FENCES:
+            object.__setattr__(self, "fences", Fences(self.regions))
 
 
 class Plugin:

@@ -12,6 +12,8 @@ from pydantic import field_validator, model_validator
 from heronfleet.api._params import FARTHEST, Params, Point, param
 
 _ARC_SEGMENTS = 64  # to a quarter circle
+_SURVEY_GRID = 2.0  # m
+_MOST_SURVEYED = 50_000
 
 
 def _coordinates(points: tuple[Point, ...]) -> list[tuple[float, float]]:
@@ -120,3 +122,19 @@ class Region(Params):
         distance = math.dist((north, east), self.nearest_edge(north, east))
         inside = bool(shapely.contains_xy(self.area, north, east))
         return distance if inside == (self.keep == "inside") else -distance
+
+    def is_clear(self, north: float, east: float, radius: float = 0.0) -> bool:
+        """Whether the clearance of a place is more than `radius`. Along a boat's track this is far quicker to ask."""
+        # Clearance changes no faster than position, so its value at the nearest point of a grid usually decides.
+        near = round(north / _SURVEY_GRID) * _SURVEY_GRID, round(east / _SURVEY_GRID) * _SURVEY_GRID
+        if (surveyed := self._surveyed.get(near)) is None:
+            if len(self._surveyed) >= _MOST_SURVEYED:
+                self._surveyed.clear()
+            surveyed = self._surveyed[near] = self.clearance(*near)
+        if abs(surveyed - radius) > math.dist(near, (north, east)):
+            return surveyed > radius
+        return self.clearance(north, east) > radius
+
+    @cached_property
+    def _surveyed(self) -> dict[tuple[float, float], float]:
+        return {}

@@ -14,7 +14,6 @@ from heronfleet_plugins.guidance.prediction import ESTIMATE_SLACK, Grid, Handlin
 
 _OUT, _BACK = "out-of-region", "back-in-region"
 _SAMPLES = 14
-_BACK_IN = 0.5  # m inside the edge, so that noise on it raises no stream of events
 _RATES_ZERO = 2.0  # m of harm beyond the best choice's
 _TURNING = math.radians(2)  # a second; any less may be noise
 _GROUNDING = 4.0  # how much more a metre counts once the hull could touch a solid edge
@@ -46,7 +45,7 @@ class OpRegion(api.Guidance):
         self._regions = {name: region for name, region in context.regions.items() if params.region in (None, name)}
         self._maps = {name: ClearanceMap(region) for name, region in self._regions.items()}
         self._times = np.linspace(0.0, params.lookahead_s, _SAMPLES + 1)
-        self._breached: set[str] = set()
+        self._reported: set[str] = set()
 
     @classmethod
     def events(cls, params: Any) -> list[str]:
@@ -55,6 +54,7 @@ class OpRegion(api.Guidance):
     def step(self, situation: Situation) -> Advice:
         state = situation.state
         clearances = {name: region.clearance(state.north, state.east) for name, region in self._regions.items()}
+        self.context.fences.update(situation.time, state.north, state.east)
         for name, clearance in clearances.items():
             self._report(name, clearance)
         if near := {name: clearance for name, clearance in clearances.items() if clearance < self.params.range}:
@@ -63,11 +63,12 @@ class OpRegion(api.Guidance):
         return Advice(weight=0.0, quiet_for=max(room, 0.0) / self.context.particulars.top_speed)
 
     def _report(self, name: str, clearance: float) -> None:
-        if clearance < 0 and name not in self._breached:
-            self._breached.add(name)
+        outside = self.context.fences.is_outside(name)
+        if outside and name not in self._reported:
+            self._reported.add(name)
             self.context.announce(_OUT, f"{-clearance:.1f} m on the wrong side of {name}: steering back")
-        elif clearance > _BACK_IN and name in self._breached:
-            self._breached.remove(name)
+        elif not outside and name in self._reported:
+            self._reported.remove(name)
             self.context.announce(_BACK, f"back on the right side of {name}")
 
     def _rate(self, state: State, near: dict[str, float], speeds: Grid, headings: Grid) -> Grid:

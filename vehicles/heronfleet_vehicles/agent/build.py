@@ -1,41 +1,114 @@
-"""Builds a boat's plugins from its part of the mission."""
+"""Builds a boat's plugins and the agent's parts from its part of the mission, and connects them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from heronfleet._link.messages import Assignment
-from heronfleet._mission.schema import Use, Vehicle
+from heronfleet._mission.plugin_factory import PluginFactory
+from heronfleet._mission.schema import Vehicle
 from heronfleet._mission.streams import PluginStreams
-from heronfleet.api import Context, Origin, Region
+from heronfleet.api import Fences, Origin, Params, Platform, Region
+from heronfleet_vehicles.agent.control.allocation import ALLOCATORS, additive
+from heronfleet_vehicles.agent.control.fallback import FallbackController, Manoeuvres
+from heronfleet_vehicles.agent.control.helm import Helm
+from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
+from heronfleet_vehicles.agent.control.mission_control import MissionControl
+from heronfleet_vehicles.agent.control.output import OutputStage
+from heronfleet_vehicles.agent.control.reserve import ThrustReserve
+from heronfleet_vehicles.agent.control.selector import Selector
+from heronfleet_vehicles.agent.disturbances import Disturbances, DisturbanceSchedule, ScheduledDisturbance
+from heronfleet_vehicles.agent.estimation.filter import Navigation
+from heronfleet_vehicles.agent.inbox import Inbox
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls, PluginRunner
+from heronfleet_vehicles.agent.supervision.commands import OperatorCommands
+from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
+from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
+from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
+from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
+from heronfleet_vehicles.agent.supervision.supervisor import Supervisor
+from heronfleet_vehicles.agent.telemetry import Events, Telemetry
 
 
-class PluginFactory:
-    """Makes each plugin with a context, and random streams, of its own."""
+class Components:
+    """Everything that a tick uses. A replay gives its own `platform` in place of the mission's."""
 
     def __init__(
-        self, assignment: Assignment, announce: Callable[[str, str], None], clock: Callable[[], float]
+        self,
+        assignment: Assignment,
+        runners: Mapping[Group, PluginRunner],
+        clock: Callable[[], float],
+        platform: Platform | None,
     ) -> None:
-        self.vehicle = Vehicle.model_validate(assignment.vehicle)
-        self.particulars = self.vehicle.particulars()
-        self.is_real = self.vehicle.is_real()
-        self._assignment, self._announce, self._clock = assignment, announce, clock
-        self.regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
-        self._streams = PluginStreams(assignment.seed, assignment.name)
+        self.vehicle = vehicle = Vehicle.model_validate(assignment.vehicle)
+        self.events = Events(assignment.name)
+        announce = self.events.announce
+        factory = _plugin_factory(assignment, vehicle, announce, clock)
+        self.calls, self.inbox = PluginCalls(runners, announce), Inbox(announce)
 
-    def context(self, plugin: str) -> Context:
-        assignment = self._assignment
-        return Context(
-            vehicle=assignment.name,
-            dt=1 / assignment.rate_hz,
-            regions=self.regions,
-            peers=assignment.peers,
-            particulars=self.particulars,
-            random=self._streams.next_for(plugin),
-            announce=self._announce,
-            origin=Origin(**assignment.origin) if assignment.origin else None,
-            clock=self._clock,
+        self.platform: Platform = platform or factory.make("platform", vehicle.platform)
+        self.output = OutputStage(self.platform, armed=assignment.armed or not vehicle.is_real())
+        self.navigation = Navigation(vehicle.start, announce)
+        self.machine = StateMachine(assignment.partner, factory.regions.values(), announce)
+        self.mission, self.selector = self._controllers(factory)
+        safety = [factory.make("safety", use) for use in vehicle.safety]
+        self.monitor = SafetyMonitor(safety, factory.dt, self.calls, announce)
+        scheduled = [ScheduledDisturbance.of(use, factory) for use in vehicle.disturbances]
+        schedule = DisturbanceSchedule(scheduled, announce)
+        self.disturbances = Disturbances(schedule, self.calls)
+
+        self.failsafes = Failsafes(
+            vehicle.failsafes, factory.context("failsafes"), assignment.partner, assignment.obstacles
+        )
+        restart = Request(Action.ABORT, Source.AGENT, f"the agent of {assignment.name} restarted, and is disarmed")
+        self.supervisor = Supervisor(
+            self.machine,
+            OperatorCommands(self.failsafes, schedule),
+            self.failsafes,
+            self.monitor,
+            self.output,
+            vehicle.pauses,
+            from_the_start=[restart] if assignment.restarted else [],
+        )
+        self.telemetry = Telemetry(
+            factory.particulars,
+            self.events,
+            self.calls,
+            self.inbox,
+            self.navigation,
+            self.failsafes,
+            self.machine,
+            self.mission,
+            self.output,
+            self.monitor,
+            ThrustReserve(factory.dt, announce),
         )
 
-    def make(self, kind: str, use: Use) -> Any:
-        plugin, params = use.load(kind)
-        return plugin(params, self.context(use.plugin))
+    def _controllers(self, factory: PluginFactory) -> tuple[MissionControl, Selector]:
+        vehicle = self.vehicle
+        helm = Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
+        rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, factory.dt)
+        controller, allocator = factory.make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
+        inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
+        mission = MissionControl(helm, inner_loop, self.calls, certified=bool(vehicle.safety))
+        own = FallbackController(Params(), factory.context("fallback"))
+        fallback = InnerLoop("fallback", own, additive, rate_filter)
+        return mission, Selector(self.machine, mission, Manoeuvres(factory.regions), fallback)
+
+
+def _plugin_factory(
+    assignment: Assignment, vehicle: Vehicle, announce: Callable[[str, str], None], clock: Callable[[], float]
+) -> PluginFactory:
+    regions = {name: Region.model_validate(table) for name, table in assignment.regions.items()}
+    for region in regions.values():
+        region.clearance(0.0, 0.0)  # builds its shape and its index now, rather than in the first tick
+    return PluginFactory(
+        vehicle=assignment.name,
+        dt=1 / assignment.rate_hz,
+        particulars=vehicle.particulars(),
+        announce=announce,
+        regions=regions,
+        peers=assignment.peers,
+        origin=Origin(**assignment.origin) if assignment.origin else None,
+        clock=clock,
+        streams=PluginStreams(assignment.seed, assignment.name),
+        fences=Fences(regions),
+    )

@@ -1,11 +1,16 @@
 """Starts, applies and ends a boat's disturbances."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from heronfleet._mission.schema import When
-from heronfleet.api import Disturbance, Force, Readings, Scene, State, Thrust
+from heronfleet._link.messages import Event
+from heronfleet._mission.plugin_factory import PluginFactory
+from heronfleet._mission.schema import DisturbanceUse, When
+from heronfleet.api import Disturbance, Force, Peer, Readings, Scene, State, Thrust, Truth
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+
+_NO_FORCE = Force()
 
 
 @dataclass
@@ -19,9 +24,13 @@ class ScheduledDisturbance:
     acting: bool = False
     commanded: bool = False
 
+    @classmethod
+    def of(cls, use: DisturbanceUse, factory: PluginFactory) -> "ScheduledDisturbance":
+        return cls(use.plugin, factory.make("disturbance", use), use.when)
+
 
 class DisturbanceSchedule:
-    """Watches the clock, the distance run and the boat's events."""
+    """Starts and ends each disturbance, by the clock, the distance run, the boat's events or a command."""
 
     def __init__(self, scheduled: list[ScheduledDisturbance], announce: Callable[[str, str], None]) -> None:
         self._scheduled, self._announce = scheduled, announce
@@ -51,9 +60,9 @@ class DisturbanceSchedule:
                 self._announce(name, f"{item.name} {news}")
         return [item.plugin for item in self._scheduled if item.acting]
 
-    def trigger(self, index: int | None) -> str | None:
+    def trigger(self, index: int) -> str | None:
         """Start one at the operator's command, or say why not."""
-        if index is None or not 0 <= index < len(self._scheduled):
+        if index >= len(self._scheduled):
             return "the boat has no such disturbance"
         if self._scheduled[index].acting:
             return f"{self._scheduled[index].name} is acting already"
@@ -68,7 +77,39 @@ class DisturbanceSchedule:
         return when.event in events
 
 
-def disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Readings) -> Readings:
+class Disturbances:
+    """Applies those that act to a tick's readings and thrust. If they are late or have failed, both pass unchanged."""
+
+    def __init__(self, schedule: DisturbanceSchedule, calls: PluginCalls) -> None:
+        self._schedule, self._calls = schedule, calls
+        self._now: tuple[list[Disturbance], Scene] | None = None
+
+    def update(
+        self,
+        time: float,
+        truth: Truth | None,
+        estimate: State,
+        true_peers: Mapping[str, State],
+        peers: Mapping[str, Peer],
+        events: Iterable[Event],
+    ) -> None:
+        """On the water there is no truth, and disturbances see the estimates."""
+        self._now = None
+        if acting := self._schedule.acting(time, truth.state if truth else estimate, [event.name for event in events]):
+            others = true_peers if truth else {name: peer.state for name, peer in peers.items()}
+            self._now = acting, Scene(time, truth or Truth(estimate), others)
+
+    def disturb_readings(self, readings: Readings) -> Readings:
+        now = self._now
+        return (now and self._calls.call(Group.DISTURBANCES, lambda: _disturbed_readings(*now, readings))) or readings
+
+    def disturb_thrust(self, thrust: Thrust) -> tuple[Thrust, Force]:
+        now = self._now
+        disturbed = now and self._calls.call(Group.DISTURBANCES, lambda: _disturbed_thrust(*now, thrust))
+        return disturbed or (thrust, _NO_FORCE)
+
+
+def _disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Readings) -> Readings:
     for disturbance in acting:
         readings = disturbance.readings(scene, readings)
         if not isinstance(readings, Readings):
@@ -76,7 +117,7 @@ def disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Re
     return readings
 
 
-def disturbed_thrust(acting: Iterable[Disturbance], scene: Scene, thrust: Thrust) -> tuple[Thrust, Force]:
+def _disturbed_thrust(acting: Iterable[Disturbance], scene: Scene, thrust: Thrust) -> tuple[Thrust, Force]:
     force = Force()
     for disturbance in acting:
         thrust = disturbance.thrust(scene, thrust)

@@ -11,7 +11,7 @@ _KEPT_RECEIPTS = 3  # the last ones are repeated for good, in case the link went
 
 
 class Inbox:
-    """Keeps the newest orders and the newest word of each peer, in whatever order they arrive."""
+    """Keeps the newest orders and the newest status of each peer, in whatever order they arrive."""
 
     def __init__(self, announce: Callable[[str, str], None]) -> None:
         self._announce = announce
@@ -52,7 +52,7 @@ class Inbox:
     def hand_over(self, time: float, obey: Callable[[Command], str | None]) -> None:
         """Pass on each command that is new and has not expired. `obey` gives its reason if it refuses."""
         for command in self._commands:
-            if command.id > self._last_command and max(time, self._newest) <= command.expires:
+            if command.id > self._last_command and not command.has_expired(max(time, self._newest)):
                 self._last_command = command.id
                 self._receipts.append((time, Receipt(command.id, obey(command))))
         self._commands = ()

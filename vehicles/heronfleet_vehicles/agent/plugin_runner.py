@@ -6,15 +6,26 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from enum import StrEnum
 from typing import Any, TypeVar
+
+from heronfleet._link.messages import Miss
 
 T = TypeVar("T")
 
 _LOCKSTEP_PATIENCE_S = 20.0
 _COMPILING_S = 240.0
-_PARTING_S = 0.5
+_EXIT_WAIT_S = 0.5
+
+
+class Group(StrEnum):
+    """Plugins that share a runner, so that a hang in one group leaves the others working. The names are logged."""
+
+    GUIDANCE = "guidance"
+    CONTROLLER = "the controller"
+    DISTURBANCES = "a disturbance"
+    SAFETY = "a safety plugin"
 
 
 class PluginError(Exception):
@@ -30,7 +41,10 @@ class PluginError(Exception):
 
 
 class PluginRunner:
-    """Does the work on the spot. `run` gives None if the work is late, which here it never is."""
+    """Does the work on the caller's thread. `run` gives None if the work is late, which here it never is."""
+
+    miss: Miss | None = None
+    """How it failed to answer in time at this tick, if it did. A replay needs that."""
 
     def is_busy(self) -> bool:
         """Whether late work is still running. Raises PluginError if that has hung."""
@@ -47,7 +61,7 @@ class PluginRunner:
 
 
 class ThreadRunner(PluginRunner):
-    """Does the work on a thread of its own, and waits only for `wait()` seconds. Late work runs on, unheeded.
+    """Does the work on a thread of its own, and waits only for `wait()` seconds. Late work runs on, and is not used.
 
     It has hung once `patience` seconds pass with no work done in time or, if `slow_is_fine`, done at all.
     """
@@ -59,13 +73,13 @@ class ThreadRunner(PluginRunner):
         self._late = False
         self._owed_since: float | None = None
         # Not an executor's thread, which the interpreter would wait for at exit.
-        self._thread = threading.Thread(target=self._work, name="errand", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="plugin-runner", daemon=True)
         self._thread.start()
 
     def is_busy(self) -> bool:
         if not (self._late and self._results.empty()):
             return False
-        self._check_patience()
+        self._missed("busy")
         return True
 
     def run(self, work: Callable[[], T]) -> T | None:
@@ -80,7 +94,7 @@ class ThreadRunner(PluginRunner):
         try:
             result: T = self._collect(self._wait())
         except queue.Empty:
-            self._check_patience()
+            self._missed("late")
             return None
         self._owed_since = None
         return result
@@ -92,8 +106,10 @@ class ThreadRunner(PluginRunner):
             raise result
         return result
 
-    def _check_patience(self) -> None:
+    def _missed(self, how: Miss) -> None:
+        self.miss = how
         if self._owed_since is not None and time.monotonic() - self._owed_since >= self._patience:
+            self.miss = "hung"
             frame = sys._current_frames().get(self._thread.ident or 0)
             stack = "It was here:\n" + "".join(traceback.format_stack(frame)[-12:])
             raise PluginError(f"it has not answered in time for {self._patience:g} s", stack)
@@ -101,7 +117,7 @@ class ThreadRunner(PluginRunner):
     def close(self) -> None:
         self._jobs.put(None)
         if self._late:  # a thread that comes back from jax while the interpreter is closing aborts the process
-            atexit.register(self._thread.join, _PARTING_S)
+            atexit.register(self._thread.join, _EXIT_WAIT_S)
 
     def _work(self) -> None:
         while work := self._jobs.get():
@@ -111,27 +127,57 @@ class ThreadRunner(PluginRunner):
                 self._results.put(error)
 
 
-@dataclass(frozen=True)
-class PluginRunners:
-    """One for each group of plugins, so that a hang in one leaves the others working."""
+def lockstep_runners(watchdog: bool) -> dict[Group, PluginRunner]:
+    """In lockstep nothing is ever late, and a hang ends the run, so the wall clock changes no result."""
 
-    steering: PluginRunner
-    disturbing: PluginRunner
-    judging: PluginRunner
+    def watched(patience: float) -> PluginRunner:
+        return ThreadRunner(lambda: patience + 0.01, patience)
 
-    @classmethod
-    def direct(cls) -> "PluginRunners":
-        return cls(PluginRunner(), PluginRunner(), PluginRunner())
+    if not watchdog:
+        return {group: PluginRunner() for group in Group}
+    return {group: watched(_COMPILING_S if group is Group.SAFETY else _LOCKSTEP_PATIENCE_S) for group in Group}
 
-    @classmethod
-    def watched(cls) -> "PluginRunners":
-        """For lockstep. Nothing is ever late, and a hang ends the run, so the wall clock changes no result."""
 
-        def errand(patience: float) -> PluginRunner:
-            return ThreadRunner(lambda: patience + 0.01, patience)
+class PluginCalls:
+    """Every call to a plugin during a tick goes through here. A group that has failed is never called again."""
 
-        return cls(errand(_LOCKSTEP_PATIENCE_S), errand(_LOCKSTEP_PATIENCE_S), errand(_COMPILING_S))
+    def __init__(self, runners: Mapping[Group, PluginRunner], announce: Callable[[str, str], None]) -> None:
+        self._runners, self._announce = runners, announce
+        self.faults: dict[Group, str] = {}
+
+    def call(self, group: Group, work: Callable[[], T]) -> T | None:
+        """Gives None if the group is late or has failed."""
+        if group in self.faults:
+            return None
+        try:
+            return self._runners[group].run(work)
+        except PluginError as error:
+            self._fail(group, error)
+            return None
+
+    def is_ready(self, group: Group) -> bool:
+        """Whether a call now would be started."""
+        try:
+            return group not in self.faults and not self._runners[group].is_busy()
+        except PluginError as error:
+            self._fail(group, error)
+            return False
+
+    @property
+    def first_fault(self) -> str | None:
+        return next(iter(self.faults.values()), None)
+
+    def take_misses(self) -> dict[str, Miss]:
+        """The groups that did not answer in time at this tick."""
+        misses = {group.value: runner.miss for group, runner in self._runners.items() if runner.miss}
+        for group in misses:
+            self._runners[Group(group)].miss = None
+        return misses
+
+    def _fail(self, group: Group, error: PluginError) -> None:
+        self.faults[group] = reason = f"{group} failed: {error}"
+        self._announce("plugin-error", f"{reason}\n{error.details}".strip())
 
     def close(self) -> None:
-        for errand in (self.steering, self.disturbing, self.judging):
-            errand.close()
+        for runner in self._runners.values():
+            runner.close()

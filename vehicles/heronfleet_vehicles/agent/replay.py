@@ -1,20 +1,20 @@
-"""Takes a logged run's ticks again, with a new agent that is given what the first one was given."""
+"""Runs a logged boat's ticks again, with a new agent that is given what the first one was given."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from heronfleet._link.messages import Assignment, Inputs, Record, Sensed, Step
+from heronfleet._link.messages import Assignment, Inputs, Miss, Record, Sensed, Step
 from heronfleet.api import Environment, Force, Platform, Readings, Start, Thrust
 from heronfleet_vehicles.agent.agent import Agent
-from heronfleet_vehicles.agent.plugin_runner import PluginRunner, PluginRunners
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginError, PluginRunner
 
 T = TypeVar("T")
 
 
-class _Recorded(Platform):
+class _LoggedPlatform(Platform):
     """Gives the logged readings, and drives nothing."""
 
     def __init__(self, sensed: Sensed) -> None:
@@ -30,25 +30,40 @@ class _Recorded(Platform):
         pass
 
 
-class _AsLogged(PluginRunner):
-    """Late exactly when the logged one was."""
+class _LoggedRunner(PluginRunner):
+    """Misses the ticks that the logged runner missed, in the same way."""
 
-    def __init__(self, was_late: Callable[[], bool]) -> None:
-        self._was_late = was_late
+    def __init__(self, group: Group, platform: _LoggedPlatform) -> None:
+        self._group, self._platform = group, platform
+        self._late_work: Callable[[], Any] | None = None
 
     def is_busy(self) -> bool:
-        return self._was_late()
+        self.miss = self._logged_miss()
+        if self.miss == "hung":
+            raise PluginError("it hung at this tick of the logged run", "")
+        return self.miss == "busy"
 
     def run(self, work: Callable[[], T]) -> T | None:
-        return None if self._was_late() else super().run(work)
+        if self.is_busy():
+            return None
+        # Late work changed its plugin's state, so it must run too. It waits until the log shows that it ended.
+        finished, self._late_work = self._late_work, work if self.miss == "late" else None
+        if finished:
+            super().run(finished)
+        return None if self._late_work else super().run(work)
+
+    def _logged_miss(self) -> Miss | None:
+        sensed = self._platform.sensed
+        if sensed.misses is not None:
+            return sensed.misses.get(self._group)
+        return "busy" if (sensed.judged_late if self._group is Group.SAFETY else sensed.steered_late) else None
 
 
 def replay(assignment: Assignment, ticks: Iterable[Inputs]) -> Iterator[tuple[int, Record]]:
     """Each tick's number and record. The logged readings are disturbed already, so no disturbance acts again."""
-    platform = _Recorded(Sensed(Readings()))
-    steering, judging = _AsLogged(lambda: platform.sensed.steered_late), _AsLogged(lambda: platform.sensed.judged_late)
+    platform = _LoggedPlatform(Sensed(Readings()))
     undisturbed = dataclasses.replace(assignment, vehicle=assignment.vehicle | {"disturbances": []}, speed=None)
-    agent = Agent(undisturbed, PluginRunners(steering, PluginRunner(), judging), platform=platform)
+    agent = Agent(undisturbed, {group: _LoggedRunner(group, platform) for group in Group}, platform=platform)
     agent.prepare()
     for count, inputs in enumerate(ticks):
         platform.sensed = inputs.sensed

@@ -14,13 +14,13 @@ from heronfleet._log.writer import LogWriter
 from heronfleet._mission.failsafes import Failsafes
 from heronfleet.api import State
 from heronfleet_vehicles.agent.agent import Agent
-from heronfleet_vehicles.agent.plugin_runner import PluginRunners, ThreadRunner
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginRunner, ThreadRunner
 from heronfleet_vehicles.service.clock import MissionClock
 
 OVERRUN_S = 0.02
 """A tick that starts later than this is counted, and so is one whose steering was late."""
 
-_STEER_WITHIN, _JUDGE_WITHIN = 0.6, 0.85  # of a tick
+_STEER_WITHIN, _JUDGE_WITHIN, _LEAST_WAIT = 0.6, 0.85, 0.15  # of a tick
 _EVENTS_AT_A_CALL = 8
 _MOST_UNSENT_EVENTS = 2000
 
@@ -32,9 +32,9 @@ class RunSession:
         self.run, self.assignment, self._header = run, assignment, header
         self._speed, self._dt = assignment.speed or 1.0, 1 / assignment.rate_hz
         self._clock = MissionClock(self._speed)
-        self._tick = 0
-        self._plugin_errands = self._errands()
-        self._agent = Agent(assignment, self._plugin_errands, self._clock.now)
+        self._tick, self._tick_began = 0, 0.0
+        self._plugin_runners = self._runners()
+        self._agent = Agent(assignment, self._plugin_runners, self._clock.now)
         self.is_real = self._agent.is_real
         self.ready: Ready = self._agent.prepare()
         self.launched = self.shore_has_ready = False
@@ -47,17 +47,21 @@ class RunSession:
         self._events: list[tuple[float, Event]] = []
         self._events_had = self._overruns = self._late_tubes = 0
 
-    def _errands(self) -> PluginRunners:
+    def _runners(self) -> dict[Group, PluginRunner]:
         limits = Failsafes.model_validate(self.assignment.vehicle["failsafes"]).plugin_fault
+
+        def until_thrust_is_due() -> float:
+            return max(self._tick_began + _STEER_WITHIN * self._dt - time.monotonic(), _LEAST_WAIT * self._dt)
 
         def until_verdict_is_due() -> float:
             return max(self._clock.due((self._tick + _JUDGE_WITHIN) * self._dt) - time.monotonic(), 0.0)
 
-        return PluginRunners(
-            steering=ThreadRunner(lambda: _STEER_WITHIN * self._dt, limits.after_s),
-            disturbing=ThreadRunner(lambda: _STEER_WITHIN * self._dt, limits.after_s),
-            judging=ThreadRunner(until_verdict_is_due, limits.safety_after_s, slow_is_fine=True),
-        )
+        return {
+            Group.GUIDANCE: ThreadRunner(until_thrust_is_due, limits.after_s),
+            Group.CONTROLLER: ThreadRunner(until_thrust_is_due, limits.after_s),
+            Group.DISTURBANCES: ThreadRunner(lambda: _STEER_WITHIN * self._dt, limits.after_s),
+            Group.SAFETY: ThreadRunner(until_verdict_is_due, limits.safety_after_s, slow_is_fine=True),
+        }
 
     @property
     def has_start(self) -> bool:
@@ -107,7 +111,7 @@ class RunSession:
 
     def step(self, due: float) -> None:
         now, name = time.monotonic(), self.assignment.name
-        self._began = self._began or now
+        self._began, self._tick_began = self._began or now, now
         mission_time = self._tick / self.assignment.rate_hz
         # What the shore wrote after this tick's time waits for a later tick, for a boat that is catching up.
         delivered = tuple(bulletin for bulletin in self._bulletins if bulletin.time <= mission_time + self._dt / 2)
@@ -157,7 +161,8 @@ class RunSession:
 
     def discard(self) -> None:
         """For one that was never launched."""
-        self._plugin_errands.close()
+        for runner in self._plugin_runners.values():
+            runner.close()
 
     def _note_log_failure(self, error: OSError) -> None:
         if not self._log_has_failed:

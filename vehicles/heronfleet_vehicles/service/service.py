@@ -1,4 +1,4 @@
-"""The program that runs on a boat: it joins an orchestrator, and flies one run after another."""
+"""The program that runs on a boat: it joins an orchestrator, and carries out one run after another."""
 
 import contextlib
 import dataclasses
@@ -43,7 +43,7 @@ class Service:
         self._blank = Call(name, secrets.token_hex(8), 0)
         self._versions = installed_versions()
         self._running: RunSession | None = None
-        self._coming: RunSession | None = None
+        self._next: RunSession | None = None
         self._building: tuple[str, Future[RunSession]] | None = None
         self._launching: Future[None] | None = None
         self._failure: tuple[str, Failure] | None = None
@@ -86,7 +86,7 @@ class Service:
     def run(self) -> None:
         try:
             while not self._must_leave():
-                self._turn()
+                self._poll()
         finally:
             if self._running and self._running.run not in self._over:
                 failure = Failure("it was stopped", "")
@@ -103,7 +103,7 @@ class Service:
     def _may_hold(self) -> bool:
         return bool(self._running and self._running.under_power and self._lock and not self._lock.is_lost())
 
-    def _turn(self) -> None:
+    def _poll(self) -> None:
         running = self._running
         due = running.next_due() if running else float("inf")
         until = min(due, time.monotonic() + 2 * _IDLE_S) if due < float("inf") else time.monotonic() + _IDLE_S
@@ -118,7 +118,7 @@ class Service:
             except Exception as error:  # the platform itself, so there is no steering left to fall back on
                 self._fail(running.run, error)
         self._collect()
-        self._speak()
+        self._call_shore()
         if self._client.trouble:
             self._say(self._client.trouble)
 
@@ -135,21 +135,21 @@ class Service:
                 self._asked_at = 0.0
             self._over.add(answer.run)
             self._leave |= self._one_run
-        if self._coming and self._coming.run == answer.run:
-            self._coming.hear(exchange)
+        if self._next and self._next.run == answer.run:
+            self._next.hear(exchange)
         if self._running and self._running.run == answer.run:
             self._running.hear(exchange)
 
     def _has_seen(self, run: str | None) -> bool:
         building = self._building[0] if self._building else ""
-        return run in self._over or run in (building, *(s.run for s in (self._running, self._coming) if s))
+        return run in self._over or run in (building, *(s.run for s in (self._running, self._next) if s))
 
     def _build(self, answer: Answer) -> None:
         assignment, header = answer.assignment, answer.header
         assert assignment and header
         if self._building is None:
             self._say(f"joined the run {answer.run}, {'armed' if assignment.armed else 'not armed'}")
-            self._building = answer.run, _beside(lambda: RunSession(answer.run, assignment, header))
+            self._building = answer.run, _in_background(lambda: RunSession(answer.run, assignment, header))
 
     def _collect(self) -> None:
         """Take up whatever slow work has finished."""
@@ -158,26 +158,26 @@ class Service:
             if error := built.exception():
                 self._fail(run, error)
             else:
-                self._discard_coming()
-                self._coming = built.result()
-        if self._coming and self._coming.run in self._over:
-            self._discard_coming()
-        if self._coming and (self._coming.has_start or not (self._running and self._running.under_power)):
-            self._launch(self._coming)
+                self._discard_next()
+                self._next = built.result()
+        if self._next and self._next.run in self._over:
+            self._discard_next()
+        if self._next and (self._next.has_start or not (self._running and self._running.under_power)):
+            self._launch(self._next)
         if self._launching and self._launching.done() and self._running:
             launched, self._launching = self._launching, None
             if error := launched.exception():
                 self._fail(self._running.run, error)
 
-    def _discard_coming(self) -> None:
-        if self._coming:
-            self._over.add(self._coming.run)
-            self._coming.discard()
-        self._coming = None
+    def _discard_next(self) -> None:
+        if self._next:
+            self._over.add(self._next.run)
+            self._next.discard()
+        self._next = None
 
     def _launch(self, session: RunSession) -> None:
         self._end_run("interrupted", "a new run took the boat")
-        self._running, self._coming = session, None
+        self._running, self._next = session, None
         if session.is_real:
             self._lock = BoatLock(session.assignment.vehicle["platform"], self._blank.boot)
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{self._name}-{secrets.token_hex(2)}"
@@ -186,14 +186,14 @@ class Service:
             gc.unfreeze()
             gc.collect()
             gc.freeze()  # a full collection of all that jax has made would cost several ticks
-        self._launching = _beside(session.launch)
+        self._launching = _in_background(session.launch)
 
-    def _speak(self) -> None:
+    def _call_shore(self) -> None:
         run = self._shore_run
-        session = next((s for s in (self._coming, self._running) if s and s.run == run), None)
+        session = next((s for s in (self._next, self._running) if s and s.run == run), None)
         if self._failure and self._failure[0] == run and self._is_time_to_ask():
             self._client.call(dataclasses.replace(self._blank, run=run, failure=self._failure[1]))
-        elif session and not session.shore_has_ready and (session.launched or session is self._coming):
+        elif session and not session.shore_has_ready and (session.launched or session is self._next):
             self._call_once(dataclasses.replace(self._blank, run=run, ready=session.ready))
         elif session:
             self._client.call(session.report(self._blank))
@@ -237,7 +237,7 @@ class Service:
                 print(f"{self._name}: {news}", file=sys.stderr, flush=True)
 
 
-def _beside(work: Callable[[], Any]) -> Future[Any]:
+def _in_background(work: Callable[[], Any]) -> Future[Any]:
     future: Future[Any] = Future()
 
     def run() -> None:

@@ -10,7 +10,6 @@ import shapely
 from heronfleet.api import Footprints, Particulars, Peer, Region, Tube
 
 USUAL_PEER_ERROR = 1.0  # m, in the reported position of a craft that gives no tube
-_SURVEY_EVERY = 5.0  # m
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 _Circle = tuple[float, float, float]
@@ -30,7 +29,6 @@ class Hazards:
 
     def __init__(self, regions: Mapping[str, Region], craft: Particulars, peer_error: float = USUAL_PEER_ERROR) -> None:
         self._regions, self._craft, self._peer_error = regions, craft, peer_error
-        self._free_water: dict[str, _Circle] = {}  # for each region, a place and its clearance
 
     def first_conflict(self, tube: Tube, peers: Mapping[str, Peer], names: Collection[str]) -> Conflict | None:
         """With these peers, and the regions that have these names."""
@@ -39,7 +37,7 @@ class Hazards:
         # Most hazards are far off, and a circle or a rectangle round the whole tube rules them out.
         outline = tube.outline(self._craft, tube.horizon)
         circle = _circle(outline)
-        regions = [name for name in names if not self._is_clear_of(name, circle)]
+        regions = [name for name in names if not self._regions[name].is_clear(*circle)]
         if regions:
             (rectangle,) = outline.polygons()
             regions = [name for name in regions if self._regions[name].breached_by(rectangle)]
@@ -57,16 +55,6 @@ class Hazards:
         for name in craft:
             conflicts += _with_craft(own, name, peers[name], tubes[name])
         return min(conflicts, key=lambda conflict: conflict.step, default=None)
-
-    def _is_clear_of(self, name: str, circle: _Circle) -> bool:
-        """Whether the circle lies in free water. That is surveyed afresh only when the boat has gone some way."""
-        north, east, radius = circle
-        *surveyed_at, clearance = self._free_water.get(name, (north, east, None))
-        moved = math.dist(surveyed_at, (north, east))
-        if clearance is None or (moved > _SURVEY_EVERY and moved + radius >= clearance):
-            moved, clearance = 0.0, self._regions[name].clearance(north, east)
-            self._free_water[name] = (north, east, clearance)
-        return moved + radius < clearance
 
     def _with_regions(self, own: Footprints, names: list[str]) -> Iterator[Conflict]:
         if not names:

@@ -22,10 +22,10 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     Model,
     SensorNoise,
 )
-from heronfleet_plugins.safety.reachability.fences import WayIn
 from heronfleet_plugins.safety.reachability.self_check import SelfCheck
 
 _ESTIMATE_ERROR = 0.35  # m, of a navigation filter, on top of its GPS's bias
+_SURELY_IN_S = 1.0  # of being certified, after which a boat that started over a fence counts as inside it
 
 _xp = Maths()
 
@@ -76,7 +76,7 @@ class Reachability(api.Safety):
         # A craft that gives no tube is taken to know its place no better than this one does.
         peer_error = max(USUAL_PEER_ERROR, params.gps_bias + _ESTIMATE_ERROR)
         self._hazards = Hazards(context.regions, context.particulars, peer_error)
-        self._way_in = WayIn(context.regions, dt)
+        self._certified_s = 0.0
         # The shore allows only the usual error, at both ends, when it says how soon a far craft could come.
         self._sooner_s = 2 * (peer_error - USUAL_PEER_ERROR) / context.particulars.top_speed
         self._thrusters: tuple[float, ...] = ()
@@ -99,7 +99,7 @@ class Reachability(api.Safety):
         self._forces, self._thrusters = model.thrust(thrusters)
 
         if evidence.readings.gps:  # before the first fix, the estimate is only the mission's `start`
-            self._way_in.note_position((evidence.state.north, evidence.state.east))
+            self.context.fences.update(evidence.time, evidence.state.north, evidence.state.east)
         self._queued, check = thrusters, self._self_check
         steering = (evidence.mode, evidence.loop.step if isinstance(evidence.loop, Law) else None)
         if steering != self._steering or self._estimate is None:
@@ -109,7 +109,9 @@ class Reachability(api.Safety):
         if check.withdrawn and not was_withdrawn:
             self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
         verdict = Verdict("unknown", "late") if evidence.late else self._judge(evidence, on_trial=True)
-        self._way_in.note_verdict(verdict.status == "certified")
+        self._certified_s = self._certified_s + self.context.dt if verdict.status == "certified" else 0.0
+        if self._certified_s > _SURELY_IN_S:
+            self.context.fences.end_return()
         return verdict
 
     def would_certify(self, evidence: Evidence) -> bool:
@@ -136,7 +138,7 @@ class Reachability(api.Safety):
         tube = Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
         placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
-        pending = self._way_in.pending
+        pending = self.context.fences.returning()  # these raise no alarm, since a hold would leave the boat outside
         counted = [name for name in self.context.regions if name not in pending]
         if conflict := self._hazards.first_conflict(tube, placed, counted):
             soon = round(conflict.step * tube.step, 6)

@@ -6,7 +6,7 @@ controller is, and at any speed.
 
 import cmath
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,14 +35,6 @@ def _hold(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -
     return Demand(speed, yaw_rate=yaw_rate), memory
 
 
-def hold(state: State, hazard: tuple[float, float] | None = None) -> Law:
-    """Brake, and keep the place where the boat stops, or one a little farther from a hazard."""
-    place = complex(state.north, state.east) + cmath.rect(_MOORING_ARM + _BRAKING_S * state.surge, state.heading)
-    if hazard:
-        place += cmath.rect(_BACK_OFF, cmath.phase(complex(state.north, state.east) - complex(*hazard)))
-    return Law(_hold, inputs=(place.real, place.imag))
-
-
 def _run_off(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
     heading, top_speed = inputs
     turn = xp.wrap(heading - state.heading)
@@ -50,22 +42,39 @@ def _run_off(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State
     return Demand(speed, yaw_rate=xp.clip(turn, -_TOP_YAW_RATE, _TOP_YAW_RATE)), memory
 
 
-def turn_to(heading: float) -> Law:
-    """MissionOutput on the spot."""
-    return Law(_run_off, inputs=(heading, 0.0))
+class Manoeuvres:
+    """Plans each manoeuvre, as a guidance law."""
 
+    def __init__(self, regions: Mapping[str, Region]) -> None:
+        self._regions = regions
 
-def break_away(situation: Situation, leaving: str, regions: Collection[Region]) -> Law:
-    """Open the distance from another boat: from abeam, by a turn of 56 degrees, or the nearest that leaves room."""
-    state = situation.state
-    ahead, starboard = state.offset_of(situation.peers[leaving].state)
-    distance = math.hypot(ahead, starboard) or 1.0
-    best = state.heading + math.atan2(-1.5 * starboard / distance, 1 - 1.5 * ahead / distance)
+    def hold(self, state: State, hazard: str) -> Law:
+        """Brake, and keep the place where the boat stops, or one a little farther from the region named `hazard`."""
+        here, region = complex(state.north, state.east), self._regions.get(hazard)
+        place = here + cmath.rect(_MOORING_ARM + _BRAKING_S * state.surge, state.heading)
+        if region and region.is_clear(state.north, state.east):
+            place += cmath.rect(_BACK_OFF, cmath.phase(here - complex(*region.nearest_edge(state.north, state.east))))
+        return Law(_hold, inputs=(place.real, place.imag))
 
-    def merit(turn: float) -> float:
-        return min(_room(situation, best + turn, regions), _AMPLE_ROOM) - 0.3 * abs(turn)
+    def turn_to(self, heading: float) -> Law:
+        """Turn on the spot."""
+        return Law(_run_off, inputs=(heading, 0.0))
 
-    return Law(_run_off, inputs=(best + max(map(math.radians, range(-180, 180, 15)), key=merit), _TOP_SPEED))
+    def break_away(self, situation: Situation, leaving: str) -> Law:
+        """Open the distance from another boat: from abeam, by a turn of 56 degrees, or the nearest that leaves room."""
+        state = situation.state
+        ahead, starboard = state.offset_of(situation.peers[leaving].state)
+        distance = math.hypot(ahead, starboard) or 1.0
+        best = state.heading + math.atan2(-1.5 * starboard / distance, 1 - 1.5 * ahead / distance)
+
+        def merit(turn: float) -> float:
+            return min(_room(situation, best + turn, self._regions.values()), _AMPLE_ROOM) - 0.3 * abs(turn)
+
+        return Law(_run_off, inputs=(best + max(map(math.radians, range(-180, 180, 15)), key=merit), _TOP_SPEED))
+
+    def samples(self) -> list[Law]:
+        """One law of each kind that a boat may need."""
+        return [self.hold(State(0.0, 0.0, 0.0), ""), self.turn_to(0.0)]
 
 
 def _room(situation: Situation, heading: float, regions: Collection[Region]) -> float:
@@ -81,11 +90,6 @@ def _room(situation: Situation, heading: float, regions: Collection[Region]) -> 
         if time <= 6:  # later than that, the run is cut short at an edge
             least = min([least, *(region.clearance(place.real, place.imag) + 1.0 for region in regions)])
     return least
-
-
-def samples() -> list[Law]:
-    """One law of each kind that a boat may need, for a safety plugin to prepare."""
-    return [Law(_hold, inputs=(0.0, 0.0)), turn_to(0.0)]
 
 
 @dataclass(frozen=True)
@@ -109,8 +113,8 @@ class _VelocityLoop:
         return Effort(surge_trim + 110.0 * surge_error, yaw_trim + 90.0 * yaw_error), (surge_trim, yaw_trim)
 
 
-class ManoeuvreController(Controller):
-    """The controller that flies the manoeuvres."""
+class FallbackController(Controller):
+    """The controller that carries out the manoeuvres."""
 
     _trims = (0.0, 0.0)
 

@@ -13,7 +13,7 @@ from heronfleet.api import Advice, Demand, Guidance, Law, Maths, Situation, Stat
 
 Grid = NDArray[np.float64]
 
-# Within 18 degrees of astern the pilot keeps to the turn in hand, which may not be the short way that was rated.
+# Within 18 degrees of astern the inner loop keeps to the turn in hand, which may not be the short way that was rated.
 _WIDEST_TURN = math.radians(160)
 _NO_ADVICE = Advice()
 
@@ -27,7 +27,7 @@ class Decision:
     demand: Demand
     decided_by: str
     law: Law | str
-    """The guidance law in force, or why there is none. It is asked for only if it is to be vetted."""
+    """The guidance law in force, or why there is none. It is asked for only if the boat has a safety plugin."""
     law_lasts: float
     leader: Advice
     """The first behaviour with a demand of its own."""
@@ -38,8 +38,8 @@ class Decision:
     """A behaviour whose demand is not what its law gives."""
 
 
-def _speaks(said: Advice) -> bool:
-    return said.weight > 0 and bool(said.demand or said.utility)
+def _has_weight(given: Advice) -> bool:
+    return given.weight > 0 and bool(given.demand or given.utility)
 
 
 def _gives(law: Law, demand: Demand, state: State) -> bool:
@@ -64,17 +64,20 @@ class Helm:
         self._speeds = np.linspace(0.0, settings.max_speed, settings.speeds)[:, None]
         self._headings = np.linspace(0.0, math.tau, settings.headings, endpoint=False)[None, :]
 
-    def decide(self, situation: Situation, vet: bool = False) -> Decision:
+    def decide(self, situation: Situation, validate: bool = False) -> Decision:
         earlier, self._offered, stray = self._offered, None, None
         advice = [validate_advice(name, behaviour.step(situation)) for name, behaviour in self.behaviours]
-        active = self._heeded(advice)
+        active = self._active(advice)
 
         law: Law | str
         if not active:
             demand, decided_by, law = Demand(0.0, yaw_rate=0.0), "", "no behaviour has a demand"
         elif len(active) == 1 and (lone := advice[active[0]].demand):
             decided_by, behaviour = self.behaviours[active[0]]
-            demand, law = lone, (vet and behaviour.law()) or f"the guidance '{decided_by}' offers no law to certify"
+            demand, law = (
+                lone,
+                (validate and behaviour.law()) or f"the guidance '{decided_by}' offers no law to certify",
+            )
             if isinstance(law, Law) and claims_to_hold(law):
                 # The law that it offered may be the last tick's, or this tick's if that has fresher news in it.
                 self._offered = law
@@ -85,41 +88,41 @@ class Helm:
             decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"
 
         leader, lasts, progress, done, abort = _NO_ADVICE, math.inf, None, True, None
-        for i, (said, (_, behaviour)) in enumerate(zip(advice, self.behaviours, strict=True)):
-            if leader is _NO_ADVICE and said.demand and i in active:
-                leader = said
-            if not _speaks(said):
-                lasts = min(lasts, said.quiet_for)
+        for i, (given, (_, behaviour)) in enumerate(zip(advice, self.behaviours, strict=True)):
+            if leader is _NO_ADVICE and given.demand and i in active:
+                leader = given
+            if not _has_weight(given):
+                lasts = min(lasts, given.quiet_for)
             if behaviour.has_end:
-                done = done and bool(said.done)
-                if said.progress is not None and (progress is None or said.progress < progress):
-                    progress = said.progress
-            abort = abort or said.abort or None
+                done = done and bool(given.done)
+                if given.progress is not None and (progress is None or given.progress < progress):
+                    progress = given.progress
+            abort = abort or given.abort or None
         return Decision(demand, decided_by, law, lasts, leader, progress, done, abort, stray)
 
-    def _heeded(self, advice: list[Advice]) -> list[int]:
+    def _active(self, advice: list[Advice]) -> list[int]:
         """A finished behaviour only keeps the boat where it is, so it yields to any that finishes later."""
-        speaking = [i for i, said in enumerate(advice) if _speaks(said)]
+        weighted = [i for i, given in enumerate(advice) if _has_weight(given)]
         if len(advice) == 1:
-            return speaking
-        errands = [i for i in speaking if advice[i].demand]
-        if unfinished := [i for i in errands if not advice[i].done]:
+            return weighted
+        demanding = [i for i in weighted if advice[i].demand]
+        if unfinished := [i for i in demanding if not advice[i].done]:
             self._last_to_finish = unfinished[0]
-        elif errands and self._last_to_finish not in errands:
-            self._last_to_finish = errands[0]
-        return [i for i in speaking if not advice[i].done or i not in errands or i == self._last_to_finish]
+        elif demanding and self._last_to_finish not in demanding:
+            self._last_to_finish = demanding[0]
+        return [i for i in weighted if not advice[i].done or i not in demanding or i == self._last_to_finish]
 
     def _blend(self, advice: list[Advice], state: State) -> tuple[Demand, int]:
         """The best point of the grid, and the behaviour that gains most by having had its say."""
-        scores = [said.weight * self._utility(said, state) for said in advice]
+        scores = [given.weight * self._utility(given, state) for given in advice]
         total = sum(scores, start=-1e-6 * self._turn_from(state.heading))  # among equals, hold the heading
         if not np.isfinite(total).all():
             raise ValueError("a behaviour gave a utility that is not finite")
         best = int(np.argmax(total))
         gains = [float(score.flat[best] - score.flat[int(np.argmax(total - score))]) for score in scores]
-        leader = next((i for i, said in enumerate(advice) if said.demand), None)
+        leader = next((i for i, given in enumerate(advice) if given.demand), None)
         if leader is not None and len(advice) > 1:
-            # The boat's own errand decides unless another behaviour has moved the choice.
+            # The first behaviour with a demand decides unless another behaviour has moved the choice.
             gains[leader] = 1e-9
         row, column = divmod(best, self._settings.headings)
         heading = float(self._headings[0, column])
@@ -127,16 +130,16 @@ class Helm:
             heading = (state.heading + math.copysign(_WIDEST_TURN, turn)) % math.tau
         return Demand(float(self._speeds[row, 0]), heading), int(np.argmax(gains))
 
-    def _utility(self, said: Advice, state: State) -> Grid:
+    def _utility(self, given: Advice, state: State) -> Grid:
         shape = (self._settings.speeds, self._settings.headings)
-        if said.utility:
-            return np.broadcast_to(np.asarray(said.utility(self._speeds, self._headings), float), shape)
-        assert said.demand
-        heading = said.demand.heading
+        if given.utility:
+            return np.broadcast_to(np.asarray(given.utility(self._speeds, self._headings), float), shape)
+        assert given.demand
+        heading = given.demand.heading
         if heading is None:
-            turn = (said.demand.yaw_rate or 0.0) / self._settings.heading_gain
+            turn = (given.demand.yaw_rate or 0.0) / self._settings.heading_gain
             heading = state.heading + _xp.clip(turn, -_WIDEST_TURN, _WIDEST_TURN)
-        speed = min(max(said.demand.speed, 0.0), self._settings.max_speed)
+        speed = min(max(given.demand.speed, 0.0), self._settings.max_speed)
         off_speed = np.abs(self._speeds - speed) / max(speed, self._settings.max_speed - speed)
         return 100.0 - 50.0 * off_speed - 50.0 * self._turn_from(heading) / math.pi
 

@@ -85,8 +85,8 @@ class InnerLoop:
         self._rate, self._sent = 0.0, Sent(max(sent.left, 0.0), max(sent.right, 0.0))
         self.controller.take_over(state, self._sent)
 
-    def steer(self, state: State, demand: Demand, speed_limit: float, vet: bool = False) -> tuple[Setpoint, Sent]:
-        offered = self.controller.law() if vet else None
+    def steer(self, state: State, demand: Demand, speed_limit: float, validate: bool = False) -> tuple[Setpoint, Sent]:
+        offered = self.controller.law() if validate else None
         setpoint = self._rate_filter(_xp, self._rate, demand, min(demand.speed, speed_limit), state)
         output = self.controller.step(state, setpoint, self._sent)
         if not isinstance(output, (Effort, Thrust)) or not math.isfinite(output[0] + output[1]):

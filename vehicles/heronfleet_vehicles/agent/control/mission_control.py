@@ -1,4 +1,4 @@
-"""The mission's own steering: its guidance, its controller, and the closed loop that they offer."""
+"""The mission's own steering: its guidance, its controller, and the closed loop that they offer to be certified."""
 
 import math
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from heronfleet.api import Law, Plugin, Sent, Setpoint, Situation
 from heronfleet_vehicles.agent.control.helm import Decision, Helm
 from heronfleet_vehicles.agent.control.inner_loop import NO_LIMIT, InnerLoop
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
 
 Loop = tuple[Law | str, float]
 """A closed loop, or why there is none; and the seconds for which it is sure to steer."""
@@ -15,60 +16,98 @@ _DISTRUST_S = 10.0
 
 
 @dataclass(slots=True)
-class MissionOutput:
-    """All that the mission's plugins said at one tick."""
+class Steering:
+    """One tick's thrust, together with the law that it follows."""
 
-    decision: Decision
-    steered: tuple[Setpoint, Sent] | None
-    loop: Loop | None
-    """The loop that steers, if the boat is on its mission and has a safety plugin."""
-    resumed: Loop | None
+    setpoint: Setpoint
+    sent: Sent | None
+    """None if it came too late to use."""
+    loop: Loop
+    resumed: Loop | None = None
     """The loop that would steer if no alarm held the boat back."""
-    diagnostics: dict[str, float]
 
 
 class MissionControl:
-    """Every call to guidance or the controller is in `turn`, so that all can run on one thread and be given up on."""
+    """Every call to the mission's guidance or controller is made here, through their runners."""
 
-    def __init__(self, helm: Helm, pilot: InnerLoop, certified: bool) -> None:
-        self._helm, self._pilot, self._certified = helm, pilot, certified
-        self._plugins = (*(behaviour for _, behaviour in helm.behaviours), pilot.controller)
-        self._steering = False
+    def __init__(self, helm: Helm, inner_loop: InnerLoop, calls: PluginCalls, certified: bool) -> None:
+        self._helm, self._inner_loop, self._calls, self._certified = helm, inner_loop, calls, certified
+        self.behaviours = helm.behaviours
+        self.decision: Decision | None = None
+        """The newest that came in time."""
+        self._diagnostics: dict[Group, dict[str, float]] = {Group.GUIDANCE: {}, Group.CONTROLLER: {}}
         self._stray, self._stray_at = "", -math.inf
 
-    def loops(self) -> list[Law]:
-        """Those that can be known before the start."""
-        laws = filter(None, (behaviour.law() for _, behaviour in self._helm.behaviours))
-        return [loop for law in laws if isinstance(loop := self._pilot.closed_loop(law), Law)]
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return self._diagnostics[Group.GUIDANCE] | self._diagnostics[Group.CONTROLLER]
 
-    def turn(self, situation: Situation, sent: Sent, speed_limit: float | None, held_back: bool) -> MissionOutput:
-        """`speed_limit` is None while something else steers."""
-        state, pilot = situation.state, self._pilot
-        decision = self._helm.decide(situation, self._certified)
-        ordered = NO_LIMIT if situation.orders.speed_limit is None else situation.orders.speed_limit
-        steered = loop = resumed = stray = None
-        if speed_limit is not None:
-            if not self._steering:
-                pilot.take_over(state, sent)
-            steered = pilot.steer(state, decision.demand, min(ordered, speed_limit), self._certified and self._steering)
-            stray = f"the controller '{pilot.name}'" if pilot.strayed else None
-        self._steering = speed_limit is not None
-        if stray := stray or decision.stray:
-            self._stray, self._stray_at = f"{stray} does not follow the law that it offers", situation.time
-        if self._certified and speed_limit is not None:
-            loop = self._loop(situation.time, decision, min(ordered, speed_limit))
-        if held_back:
-            if not self._steering:
-                pilot.take_over(state, sent)
-            resumed = self._loop(situation.time, decision, ordered)
-        return MissionOutput(decision, steered, loop, resumed, diagnostics_of(self._plugins))
+    def loops(self) -> list[Law]:
+        """The closed loops that can be compiled before the mission starts."""
+        laws = filter(None, (behaviour.law() for _, behaviour in self.behaviours))
+        return [loop for law in laws if isinstance(loop := self._inner_loop.closed_loop(law), Law)]
+
+    def guide(self, situation: Situation) -> Decision | None:
+        """Ask the helm, whatever the mode. None if guidance is late, or if it or the controller has failed."""
+
+        def work() -> tuple[Decision, dict[str, float]]:
+            decision = self._helm.decide(situation, self._certified)
+            return decision, diagnostics_of(behaviour for _, behaviour in self.behaviours)
+
+        if Group.CONTROLLER in self._calls.faults or not (answer := self._calls.call(Group.GUIDANCE, work)):
+            return None
+        self.decision, self._diagnostics[Group.GUIDANCE] = answer
+        if self.decision.stray:
+            self._distrust(self.decision.stray, situation.time)
+        return self.decision
+
+    def steer(
+        self, situation: Situation, decision: Decision, limit: float | None, take_over: Sent | None, held_back: bool
+    ) -> Steering | None:
+        """Run the controller. `take_over` is the thrust to start from, if it did not steer at the last tick."""
+        inner_loop, ordered = self._inner_loop, _ordered_limit(situation)
+        speed_limit = ordered if limit is None else min(ordered, limit)
+
+        def work() -> tuple[Steering, dict[str, float]]:
+            if take_over:
+                inner_loop.take_over(situation.state, take_over)
+            validate = self._certified and not take_over
+            setpoint, sent = inner_loop.steer(situation.state, decision.demand, speed_limit, validate)
+            if inner_loop.strayed:
+                self._distrust(f"the controller '{inner_loop.name}'", situation.time)
+            loop = self._loop(situation.time, decision, speed_limit)
+            resumed = self._loop(situation.time, decision, ordered) if held_back else None
+            return Steering(setpoint, sent, loop, resumed), diagnostics_of([inner_loop.controller])
+
+        if not (answer := self._calls.call(Group.CONTROLLER, work)):
+            return None
+        steering, self._diagnostics[Group.CONTROLLER] = answer
+        return steering
+
+    def loop_on_resuming(self, situation: Situation, decision: Decision, sent: Sent) -> Loop | None:
+        """While the agent holds the boat: the loop that would steer if the mission took over now."""
+
+        def work() -> Loop:
+            self._inner_loop.take_over(situation.state, sent)
+            return self._loop(situation.time, decision, _ordered_limit(situation))
+
+        return self._calls.call(Group.CONTROLLER, work)
+
+    def _distrust(self, plugin: str, time: float) -> None:
+        self._stray, self._stray_at = f"{plugin} does not follow the law that it offers", time
 
     def _loop(self, time: float, decision: Decision, speed_limit: float) -> Loop:
+        if not self._certified:
+            return "the boat has no safety plugin", 0.0
         if time - self._stray_at < _DISTRUST_S:
             return self._stray, 0.0
         if isinstance(decision.law, str):
             return decision.law, 0.0
-        return self._pilot.closed_loop(decision.law, speed_limit), decision.law_lasts
+        return self._inner_loop.closed_loop(decision.law, speed_limit), decision.law_lasts
+
+
+def _ordered_limit(situation: Situation) -> float:
+    return NO_LIMIT if situation.orders.speed_limit is None else situation.orders.speed_limit
 
 
 def diagnostics_of(plugins: Iterable[Plugin]) -> dict[str, float]:

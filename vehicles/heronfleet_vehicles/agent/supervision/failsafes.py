@@ -1,61 +1,58 @@
-"""The checks behind the failsafes. They only raise and clear; `Modes` decides what the boat does."""
+"""The checks behind the failsafes. They only raise requests; the state machine decides what the boat does."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from heronfleet._mission import failsafes
-from heronfleet.api import Readings, Region, Situation
+from heronfleet.api import Context, Orders, Readings, Situation
+from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
 _CLEAR_AFTER_S = 1.0
 _FORESEEABLE_AFTER_S = 1.2  # a silence this long is no longer an ordinary gap
-_SEVERITY_OF = ("warn", "hold", "abort", "drift", "stop")
+_CLOSE_PHASES = ("approach", "alongside", "break-away")
 _UNTIL_RESUMED = ("battery-low", "outside-region")
 
 
 @dataclass(frozen=True, slots=True)
 class Failsafe:
     name: str
-    action: str
+    action: Action
     reason: str
-    subject: str | None = None
-    """The boat that is lost, or the region that was left."""
+    lost_boat: str = ""
 
 
 class Failsafes:
     """Times each silence on the boat's own clock, from its first tick at the earliest."""
 
     def __init__(
-        self,
-        settings: failsafes.Failsafes,
-        regions: Mapping[str, Region],
-        partner: str | None,
-        obstacles: Collection[str],
-        announce: Callable[[str, str], None],
+        self, settings: failsafes.Failsafes, context: Context, partner: str | None, obstacles: Collection[str]
     ) -> None:
-        self._settings, self._regions, self._partner, self._announce = settings, regions, partner, announce
-        self._obstacles = obstacles
-        for region in regions.values():
-            region.clearance(0.0, 0.0)  # builds its shape and its index now, rather than in the first tick
+        self._settings, self._context, self._partner, self._obstacles = settings, context, partner, obstacles
+        self._announce = context.announce
         self.raised: dict[str, Failsafe] = {}
         self.link_age = 0.0
         self.gps_age: float | None = None
         self.battery: float | None = None
         self.quiet_for = math.inf
-        """Seconds until a failsafe whose timer is running would take the helm, or give it back."""
+        """Seconds until a failsafe whose timer is running would change the mode."""
         self._began: float | None = None
         self._fix_at = self._reading_at = -math.inf
         self._bad_since: dict[str, float] = {}
         self._bad_until: dict[str, float] = {}
         self._waived: set[str] = set()
-        self._entered: set[str] = set()
-        self._free_water = ((0.0, 0.0), 0.0)  # a place, and how far from it the boat is sure to be on the right side
 
     @property
-    def gravest(self) -> Failsafe | None:
-        raised = self.raised.values()
-        return max(raised, key=lambda failsafe: _SEVERITY_OF.index(failsafe.action)) if raised else None
+    def most_severe(self) -> Failsafe | None:
+        return max(self.raised.values(), key=lambda failsafe: failsafe.action.severity, default=None)
+
+    def requests(self, orders: Orders) -> Iterator[Request]:
+        for failsafe in self.raised.values():
+            yield Request(failsafe.action, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
+            # Close to an UNREP partner there is no room to stop and wait, so whatever would halt the boat also aborts.
+            if orders.phase in _CLOSE_PHASES and failsafe.action is not Action.WARN:
+                yield Request(Action.ABORT, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
 
     def update(self, situation: Situation, link_at: float, sensed: Readings, believed: Readings) -> None:
         time, settings = situation.time, self._settings
@@ -81,13 +78,14 @@ class Failsafes:
         self._state("battery-low", settings.battery_low, time, f"the battery is at {self.battery:.1f} V" if low else "")
         region = self._region_left(situation) if self.gps_age is not None else None
         reason = f"the boat is on the wrong side of {region}" if region else ""
-        self._state("outside-region", settings.outside_region, time, reason, region)
+        self._state("outside-region", settings.outside_region, time, reason)
 
-    def plugin_fault(self, reason: str) -> None:
-        self._raise(Failsafe("plugin-fault", self._settings.plugin_fault.action, reason))
+    def note_plugin_fault(self, reason: str | None) -> None:
+        if reason:
+            self._raise(Failsafe("plugin-fault", Action(self._settings.plugin_fault.action), reason))
 
     def resume(self) -> None:
-        """The operator has seen those that wait for it. One whose cause goes on stays quiet until that has ended."""
+        """Clear those that wait for the operator. If the cause of one goes on, it is not raised again for that."""
         for name in _UNTIL_RESUMED:
             if self.raised.pop(name, None):
                 self._waived.add(name)
@@ -106,26 +104,15 @@ class Failsafes:
         return worst, longest
 
     def _region_left(self, situation: Situation) -> str | None:
-        """A boat that starts on the wrong side is let back in. One that starts on the edge has been inside."""
-        place, (centre, room) = (situation.state.north, situation.state.east), self._free_water
-        if math.dist(place, centre) < room:
-            return None
-        left, room, margin = None, math.inf, self._settings.outside_region.margin_m
-        for name, region in self._regions.items():
-            clearance = region.clearance(*place)
-            room = min(room, clearance)
-            if clearance >= -margin / 2:
-                self._entered.add(name)
-            elif name in self._entered and clearance < -margin:
-                left = name
-        self._free_water = place, room
-        return left
+        fences, margin = self._context.fences, self._settings.outside_region.margin_m
+        fences.update(situation.time, situation.state.north, situation.state.east)
+        return next((name for name in self._context.regions if fences.has_left(name, margin)), None)
 
     def _silence(self, name: str, rule: Any, time: float, age: float, of: str | None, who: str | None = None) -> None:
         if age > rule.after_s + 1e-9:
             self._bad_until[name] = time
             verb = "there has not been" if name == "gps-lost" else "nothing has been heard from"
-            self._raise(Failsafe(name, rule.action, f"{verb} {of} for {rule.after_s:g} s", who))
+            self._raise(Failsafe(name, Action(rule.action), f"{verb} {of} for {rule.after_s:g} s", who or ""))
         elif name in self.raised:
             clears_in = self._bad_until[name] + _CLEAR_AFTER_S - time
             if clears_in <= 0 and age <= rule.after_s / 2:
@@ -140,14 +127,14 @@ class Failsafes:
         if rule.action != "warn":
             self.quiet_for = min(self.quiet_for, max(seconds, 0.0))
 
-    def _state(self, name: str, rule: Any, time: float, reason: str, subject: str | None = None) -> None:
+    def _state(self, name: str, rule: Any, time: float, reason: str) -> None:
         if not reason:
             self._bad_since.pop(name, None)
             self._waived.discard(name)
         elif name not in self._waived and name not in self.raised:
             due_in = self._bad_since.setdefault(name, time) + rule.after_s - time
             if due_in <= 1e-9:
-                self._raise(Failsafe(name, rule.action, reason, subject))
+                self._raise(Failsafe(name, Action(rule.action), reason))
             else:
                 self._foresee(rule, due_in)
 

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from heronfleet._link.wire import GRID
-from heronfleet.api import Evidence, Safety, SafetyParams, Tube, Verdict
-from heronfleet_vehicles.agent.control.mission_control import diagnostics_of
-from heronfleet_vehicles.agent.plugin_runner import PluginRunner
+from heronfleet.api import Evidence, Law, Safety, SafetyParams, Tube, Verdict
+from heronfleet_vehicles.agent.control.mission_control import Loop, diagnostics_of
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
-_SEVERITY_OF = {"certified": 0, "unknown": 1, "conflict": 2}
-_SEVERITY = ("warn", "slow", "hold", "abort")
+_SEVERITY = {"certified": 0, "unknown": 1, "conflict": 2}
 _EVENT_SPACING_S = 1.0
 _CATCH_UP = 5  # missed ticks at a time
 _LONGEST_BACKLOG = 50
@@ -50,7 +50,7 @@ class Alarm:
 
 
 Findings = tuple[list[tuple[Verdict, bool | None]], dict[str, float]]
-"""Each plugin's verdict and its word on resuming, and their diagnostics."""
+"""Each plugin's verdict and whether it would certify the mission if that resumed, and their diagnostics."""
 
 
 class SafetyMonitor:
@@ -60,9 +60,9 @@ class SafetyMonitor:
     """
 
     def __init__(
-        self, plugins: Sequence[Safety], dt: float, errand: PluginRunner, announce: Callable[[str, str], None]
+        self, plugins: Sequence[Safety], dt: float, calls: PluginCalls, announce: Callable[[str, str], None]
     ) -> None:
-        self.plugins, self._errand, self._announce = plugins, errand, announce
+        self.plugins, self._calls, self._announce = plugins, calls, announce
         self.diagnostics: dict[str, float] = {}
         self.was_late = False
         self._alarms = [Alarm(plugin.params, dt, announce) for plugin in plugins]
@@ -74,12 +74,26 @@ class SafetyMonitor:
     def alarm(self) -> Alarm | None:
         """The raised alarm that asks for most."""
         raised = [alarm for alarm in self._alarms if alarm.reason is not None]
-        return max(raised, key=lambda alarm: _SEVERITY.index(alarm.params.on_alarm)) if raised else None
+        return max(raised, key=lambda alarm: Action(alarm.params.on_alarm).severity) if raised else None
 
-    def judge(self, evidence: Evidence, resumed: Evidence | None) -> Verdict:
-        """`resumed` has the loop that would steer if no alarm held the boat back."""
+    def requests(self) -> list[Request]:
+        if not (alarm := self.alarm):
+            return []
+        action, hazard = Action(alarm.params.on_alarm), alarm.conflict.conflict_with if alarm.conflict else None
+        limit = alarm.params.slow_speed if action is Action.SLOW else None
+        return [Request(action, Source.ALARM, f"alarm: {alarm.reason}", hazard or "", limit)]
+
+    def prepare(self, loops: Sequence[Law]) -> None:
+        for loop in loops:
+            for plugin in self.plugins:
+                plugin.prepare(loop)
+
+    def judge(self, evidence: Evidence, resumed: Loop | None) -> Verdict:
+        """`resumed` is the loop that would steer if no alarm held the boat back."""
         findings = self._in_time(evidence, resumed)
-        self.was_late = findings is None
+        self.was_late = findings is None and Group.SAFETY not in self._calls.faults
+        if Group.SAFETY in self._calls.faults:
+            return Verdict("unknown", "a safety plugin has failed")
         if findings is None or evidence.time - self._skipped_at < _RECOVERY_S:
             findings = [(Verdict("unknown", "the tube was late"), False)] * len(self.plugins), {}
         answers, self.diagnostics = findings
@@ -96,10 +110,10 @@ class SafetyMonitor:
             self._announce(worst.status, worst.reason or "the tube touches nothing")
         return worst
 
-    def _in_time(self, evidence: Evidence, resumed: Evidence | None) -> Findings | None:
+    def _in_time(self, evidence: Evidence, resumed: Loop | None) -> Findings | None:
         if len(self._backlog) >= _LONGEST_BACKLOG:
             self._backlog, self._skipped_at = [], evidence.time
-        if self._errand.is_busy():
+        if not self._calls.is_ready(Group.SAFETY):
             self._backlog.append(evidence)
             return None
         missed, self._backlog = self._backlog[:_CATCH_UP], self._backlog[_CATCH_UP:]
@@ -112,22 +126,25 @@ class SafetyMonitor:
                     plugin.step(dataclasses.replace(old, late=True))
             return self._ask(evidence, resumed) if current else None
 
-        return self._errand.run(work)
+        return self._calls.call(Group.SAFETY, work)
 
-    def _ask(self, evidence: Evidence, resumed: Evidence | None) -> Findings:
+    def _ask(self, evidence: Evidence, resumed: Loop | None) -> Findings:
         answers: list[tuple[Verdict, bool | None]] = []
         for plugin, alarm in zip(self.plugins, self._alarms, strict=True):
-            verdict = _vetted(plugin.step(evidence), evidence.time)
+            verdict = _validated(plugin.step(evidence), evidence.time)
             if alarm.reason is None or evidence.mode not in ("hold", "slow"):
                 answers.append((verdict, None))
+            elif resumed:
+                if_resumed = dataclasses.replace(evidence, loop=resumed[0], loop_lasts=resumed[1])
+                answers.append((verdict, plugin.would_certify(if_resumed)))
             else:
-                answers.append((verdict, plugin.would_certify(resumed) if resumed else False))
+                answers.append((verdict, False))
         return answers, diagnostics_of(self.plugins)
 
 
-def _vetted(verdict: Verdict, time: float) -> Verdict:
-    """No plugin's word stands on a tube that is not finite, or has expired."""
-    if not isinstance(verdict, Verdict) or verdict.status not in _SEVERITY_OF:
+def _validated(verdict: Verdict, time: float) -> Verdict:
+    """A verdict whose tube is not finite, or has expired, becomes "unknown"."""
+    if not isinstance(verdict, Verdict) or verdict.status not in _SEVERITY:
         raise TypeError(f"a safety plugin gave {verdict!r}, not a Verdict")
     if verdict.excused and verdict.status != "conflict":
         raise ValueError(f"a safety plugin excused a verdict of {verdict.status}, and only a conflict can be excused")
@@ -141,7 +158,7 @@ def _vetted(verdict: Verdict, time: float) -> Verdict:
 
 
 def on_grid(tube: Tube | None) -> Tube | None:
-    """A tube that holds this one, in the coarse numbers that cross the radio cheaply."""
+    """A tube that holds this one, in rounded numbers that take little room on the link."""
     if tube is None:
         return None
     steps = tube.sections / GRID
@@ -153,5 +170,5 @@ def on_grid(tube: Tube | None) -> Tube | None:
 
 
 def _badness(verdict: Verdict) -> tuple[float, float]:
-    gravity = 0.5 if verdict.excused else _SEVERITY_OF[verdict.status]  # under "unknown", which it must not hide
-    return gravity, -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)
+    severity = 0.5 if verdict.excused else _SEVERITY[verdict.status]  # under "unknown", which it must not hide
+    return severity, -(math.inf if verdict.time_to_conflict is None else verdict.time_to_conflict)

@@ -20,7 +20,7 @@ class EmulatedBoat:
 
     def __init__(self, mission: Mission, name: str, announce: Callable[[str, str], None]) -> None:
         self._announce, vehicle = announce, mission.vehicles[name]
-        make = PluginFactory(
+        factory = PluginFactory(
             vehicle=name,
             dt=STEP_S,
             particulars=vehicle.particulars(),
@@ -29,21 +29,21 @@ class EmulatedBoat:
             origin=mission.origin,
             clock=lambda: self.time,
             streams=PluginStreams(mission.seed, name),
-        ).make
+        )
         use = vehicle.platform
         if use.load("platform")[0].truth is Platform.truth:
             use = Use.model_validate({"plugin": "heron-sim", **dataclasses.asdict(vehicle.particulars())})
-        self._hull: Platform = make("platform", use)
+        self._hull: Platform = factory.make("platform", use)
         at_rest = vehicle.start.model_copy(update={"speed": 0.0})  # a leap to speed would break the first tubes
         self._hull.launch(at_rest, mission.environment, stream(mission.seed, "wind"))
         # These sensors, unlike the hull's own, run while it is held, so that GPS wander does not jump at the release.
         self._sensors = _at_seat_rates(self._hull.params).make_sensors(self._hull.context.random)
         self.loads = [
-            ScheduledDisturbance(use.plugin, make("disturbance", use), use.when)
+            ScheduledDisturbance.of(use, factory)
             for use in vehicle.disturbances
             if use.load("disturbance")[0].force is not Disturbance.force
         ]
-        self._triggers = DisturbanceSchedule(self.loads, announce)
+        self._schedule = DisturbanceSchedule(self.loads, announce)
         self._steps = self._steps_free = 0
 
     @property
@@ -67,7 +67,7 @@ class EmulatedBoat:
                 return
             self._announce("released", "first thrust: the boat is under way")
         scene = Scene(self.time, self._truth(), {})
-        forces = [load.force(scene) for load in self._triggers.acting(self.time, scene.truth.state, events)]
+        forces = [load.force(scene) for load in self._schedule.acting(self.time, scene.truth.state, events)]
         self._hull.write(thrust, Force(*map(sum, zip(*forces, strict=True))))
         self._hull.read()
         self._steps_free += 1

@@ -1,0 +1,114 @@
+"""What each source may ask of the boat, and the one table that ranks those requests."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+
+from heronfleet._link.messages import ON_MISSION
+
+
+class Mode(StrEnum):
+    """The values are those of `mode` in the log."""
+
+    DISARMED = "disarmed"
+    STOPPED = "stopped"
+    DRIFTING = "drifting"
+    BREAK_AWAY = "break-away"
+    ABORTED = "aborted"
+    HOLD = "hold"
+    PAUSED = "paused"
+    TURNING = "turning"
+    SLOW = "slow"
+    MISSION = "mission"
+
+    @property
+    def is_powered(self) -> bool:
+        return self not in ("disarmed", "stopped", "drifting")
+
+    @property
+    def is_on_mission(self) -> bool:
+        """Whether the mission's guidance and controller steer."""
+        return self in ON_MISSION
+
+
+class Action(StrEnum):
+    """Most severe first. The values include those of a failsafe's `action` and a safety plugin's `on_alarm`."""
+
+    DISARM = "disarm"
+    STOP = "stop"
+    DRIFT = "drift"
+    ABORT = "abort"
+    HOLD = "hold"
+    PAUSE = "pause"
+    TURN_BACK = "turn-back"
+    SLOW = "slow"
+    WARN = "warn"
+
+    @property
+    def severity(self) -> int:
+        return _SEVERITY[self]
+
+
+_SEVERITY = {action: rank for rank, action in enumerate(reversed(Action))}
+
+
+class Source(IntEnum):
+    """If several end the mission at one tick, the reason given is that of the first listed here."""
+
+    AGENT = 0
+    OPERATOR = 1
+    SHORE = 2
+    ALARM = 3
+    FAILSAFE = 4
+    GUIDANCE = 5
+    PLAN = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A source repeats its request at every tick for as long as it stands."""
+
+    action: Action
+    source: Source
+    reason: str
+    subject: str = ""
+    """What to keep away from: an alarm's region or craft, or the boat that a failsafe has lost."""
+    speed_limit: float | None = None
+    """For `slow`, m/s."""
+    is_new: bool = False
+    """For `hold`: keep the place where the boat is now, even if it is already holding another."""
+
+
+# Highest priority first. A source of None stands for any that no other row names. `warn` changes no mode.
+PRIORITY: dict[tuple[Action, Source | None], Mode] = {
+    (Action.DISARM, None): Mode.DISARMED,
+    (Action.STOP, None): Mode.STOPPED,
+    (Action.DRIFT, None): Mode.DRIFTING,
+    (Action.ABORT, None): Mode.ABORTED,
+    (Action.HOLD, Source.FAILSAFE): Mode.HOLD,
+    (Action.HOLD, None): Mode.HOLD,
+    (Action.PAUSE, None): Mode.PAUSED,
+    (Action.TURN_BACK, None): Mode.TURNING,
+    (Action.HOLD, Source.ALARM): Mode.HOLD,
+    (Action.SLOW, None): Mode.SLOW,
+    (Action.WARN, None): Mode.MISSION,
+}
+_RANKS = {row: rank for rank, row in enumerate(PRIORITY)}
+
+
+def _row(request: Request) -> tuple[Action, Source | None]:
+    return request.action, request.source if (request.action, request.source) in PRIORITY else None
+
+
+def rank(request: Request) -> int:
+    """Lower is more pressing."""
+    return _RANKS[_row(request)]
+
+
+def mode_for(request: Request) -> Mode:
+    return PRIORITY[_row(request)]
+
+
+def in_order(requests: Iterable[Request]) -> list[Request]:
+    """Most pressing first. Every field breaks ties, so that the order in which they were raised plays no part."""
+    return sorted(requests, key=lambda r: (rank(r), r.speed_limit or 0.0, r.source, not r.subject, r.reason, r.subject))
