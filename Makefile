@@ -5,14 +5,18 @@ INSTALLED := .venv/.installed
 DEVELOPING := .venv/.developing
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint deploy/constraints.txt
 
-.PHONY: demo test lint bench paper certify field clean
+.PHONY: demo test test-system lint bench paper certify field clean
 
 demo: $(INSTALLED)
 	$(BIN)/heronfleet run unrep
 
-# One more worker than cores, because the real-time tests mostly wait.
+# Every test that needs no browser, root or real-time wait.
 test: $(DEVELOPING)
-	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal --ignore tests/system
+
+# The rest. One more worker than cores, because the real-time tests mostly wait.
+test-system: $(DEVELOPING)
+	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal tests/system
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import track
 
 from benchmarks.study import markdown, publish
-from encounter_kit import Finding, meet
+from support.encounters import Finding, meet
 
 
 def _row(label: str, findings: list[Finding]) -> tuple[object, ...]:

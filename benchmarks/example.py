@@ -12,8 +12,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.installing import EXAMPLE, as_if_installed
 from benchmarks.study import markdown, publish
+from support.installing import as_if_installed
+from support.paths import EXAMPLE
 
 MISSIONS = ("legrun", "legrun-thruster", "legrun-drogue", "legrun-sail")
 CONTROLLERS = ("mpc", "mrac")

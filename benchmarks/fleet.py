@@ -17,7 +17,8 @@ from heronfleet._link.calls import Answer, Call
 from heronfleet._mission import write_mission
 from heronfleet._runs import record
 from heronfleet.api import Environment, Force, Start, Thrust
-from kit import NO_SAFETY, boat, certified_boat, make
+from support.missions import NO_SAFETY, boat, certified_boat
+from support.plugins import make
 
 _SETTLING_S = 5.0
 

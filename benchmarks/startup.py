@@ -10,8 +10,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks.installing import EXAMPLE, as_if_installed
 from benchmarks.study import markdown
+from support.installing import as_if_installed
+from support.paths import EXAMPLE
 
 _PROJECT = 'project = { name = "probe", version = "0", entry-points = { heronfleet = { probe = "probe" } } }'
 # The orchestrator and the agent both import this, and so both tell what else they have loaded.

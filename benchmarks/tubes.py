@@ -13,7 +13,6 @@ import numpy as np
 import psutil
 
 from benchmarks import solvers
-from benchmarks.sampling import problems_of
 from benchmarks.study import markdown
 from heronfleet import load_mission
 from heronfleet._coordinator.paced import Pace
@@ -22,6 +21,7 @@ from heronfleet.api import Hull
 from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
 from heronfleet_plugins.safety.reachability.estimation.model import VELOCITY, Model
 from heronfleet_plugins.safety.reachability.plugin import Reachability
+from support.sampling import problems_of
 
 Row = tuple[str, str, str]
 

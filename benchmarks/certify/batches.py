@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from benchmarks.certify import hazards
 from heronfleet import load_mission
 from heronfleet._mission import shipped_missions
 from heronfleet._sweep import Job
+from support import hazards
 
 CAMPAIGN_RUNS = 500
 TUNING_SEEDS_FROM = 100_000  # margins are chosen on these, and the record is reported from seed 0

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.certify.hazards import NO_HAZARD
 from benchmarks.study import grouped, markdown, plus_minus
 from heronfleet._sweep import Row, t_interval, wilson_interval
+from support.hazards import NO_HAZARD
 
 WARNING_NEEDED_S = 2.0
 

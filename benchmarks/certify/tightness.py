@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from benchmarks.sampling import along_and_across, problems_of, sample_paths
 from benchmarks.study import markdown
 from heronfleet_plugins.safety.reachability.compile.compiling import reach
+from support.sampling import along_and_across, problems_of, sample_paths
 
 _STEPS = (25, 50, 100)
 _LOST = 1000.0  # times the envelope

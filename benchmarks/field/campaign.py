@@ -5,10 +5,10 @@ import tempfile
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from benchmarks.field import faults
 from benchmarks.study import markdown
 from heronfleet import load_mission
 from heronfleet._runs import record
+from support import faults
 
 RUNS = 1000
 TUNING_SEEDS_FROM = 100_000

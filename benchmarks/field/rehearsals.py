@@ -12,12 +12,13 @@ import numpy as np
 import psutil
 
 from benchmarks.study import markdown
-from emulator_kit import least_gap, wait_for
-from field_kit import Field, Program
 from heronfleet import open_run
 from heronfleet.api import Particulars
-from kit import event_times
-from network_kit import Network, why_not
+from support.emulator import least_gap
+from support.field import Field, Program
+from support.missions import event_times
+from support.network import Network, why_not
+from support.processes import wait_for
 
 _LONGEST_S = 600
 # The emulator cannot see the phases, so its drogue goes by the clock.

@@ -13,7 +13,7 @@ from heronfleet_plugins.safety.reachability.compile import compiling
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop
 from heronfleet_vehicles.agent.plugin_runner import PluginRunner
 from heronfleet_vehicles.agent.supervision.safety_monitor import Alarm, SafetyMonitor
-from kit import boat, certified_boat, event_times, fly, points, verdicts
+from support.missions import boat, certified_boat, event_times, points, run_mission, verdicts
 
 
 def warning(result, name="a"):
@@ -25,7 +25,7 @@ ROCK = {"rock": {"keep": "outside", "circle": {"north": 0, "east": 22, "radius":
 
 
 def test_the_three_verdicts_on_the_way_to_a_rock(tmp_path):
-    result = fly(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat()}})
+    result = run_mission(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat()}})
     track = result.track("a")
     assert result.summary["outcome"] == "aground"
     assert (track["verdict"][10], track["reason"][10]) == ("unknown", "warming up")
@@ -38,19 +38,21 @@ def test_the_three_verdicts_on_the_way_to_a_rock(tmp_path):
 
 
 def test_hold_stops_short_of_the_rock_and_stays(tmp_path):
-    result = fly(tmp_path, {"duration_s": 50, "regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="hold")}})
+    result = run_mission(
+        tmp_path, {"duration_s": 50, "regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="hold")}}
+    )
     assert result.summary["outcome"] == "timeout"
     assert result.track("a")["east_m"].max() < 19
     assert "alarm: rock in" in next(event["message"] for event in result.events if event["name"] == "mode-hold")
 
 
 def test_abort_gives_up_the_mission(tmp_path):
-    result = fly(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="abort")}})
+    result = run_mission(tmp_path, {"regions": ROCK, "vehicles": {"a": certified_boat(on_alarm="abort")}})
     assert result.summary["outcome"] == "aborted" and "rock" in result.summary["reason"]
 
 
 def test_in_unrep_abort_is_the_break_away(tmp_path):
-    result = fly(
+    result = run_mission(
         tmp_path,
         "unrep",
         {"vehicles.approach.safety.0.on_alarm": "abort", "vehicles.approach.guidance.0.distance": 3.2},
@@ -60,13 +62,15 @@ def test_in_unrep_abort_is_the_break_away(tmp_path):
 
 
 def test_the_pid_boat_that_grounds_in_the_canal_does_not_with_hold(tmp_path):
-    result = fly(tmp_path, "canal", {"vehicles.heron.safety.0.on_alarm": "hold", "duration_s": 130}, controller="pid")
+    result = run_mission(
+        tmp_path, "canal", {"vehicles.heron.safety.0.on_alarm": "hold", "duration_s": 130}, controller="pid"
+    )
     assert result.summary["outcome"] == "timeout" and event_times(result, "mode-hold")
 
 
 def with_ferry(tmp_path, action, ferry_north):
     ferry = {"start": {"north": ferry_north, "east": 20, "heading_deg": 0, "speed": 1}, "length": 3, "beam": 1.5}
-    return fly(tmp_path, {"obstacles": {"ferry": ferry}, "vehicles": {"a": certified_boat(on_alarm=action)}})
+    return run_mission(tmp_path, {"obstacles": {"ferry": ferry}, "vehicles": {"a": certified_boat(on_alarm=action)}})
 
 
 @pytest.mark.parametrize(("action", "ferry_north", "least_speed"), [("slow", -16, 0.5), ("hold", -20, 0.0)])
@@ -83,7 +87,9 @@ def test_a_craft_with_no_tube_is_given_as_much_gps_error_as_the_boat_has(tmp_pat
     def verdicts_passing(north):
         barge = {"start": {"north": north, "east": 6}, "length": 2, "beam": 2}
         own = boat(safety=[{"plugin": "reachability", "gps_bias": 3}])
-        return verdicts(fly(tmp_path, {"duration_s": 5, "obstacles": {"barge": barge}, "vehicles": {"a": own}}), 3, 5)
+        return verdicts(
+            run_mission(tmp_path, {"duration_s": 5, "obstacles": {"barge": barge}, "vehicles": {"a": own}}), 3, 5
+        )
 
     assert (verdicts_passing(8), verdicts_passing(10.5)) == ({"conflict"}, {"certified"})
 
@@ -98,7 +104,7 @@ def test_with_no_safe_choice_it_raises_the_alarm_brakes_and_keeps_judging(tmp_pa
     # The alarm is made to come late, 1 m from the wall.
     late = {"plugin": "reachability", "on_alarm": "hold", "alarm_after_s": 5.1, "unknown_after_s": 60}
     runs = [
-        fly(tmp_path, {"duration_s": 25, "regions": wall, "vehicles": {"a": boat(speed=1.8, safety=safety)}})
+        run_mission(tmp_path, {"duration_s": 25, "regions": wall, "vehicles": {"a": boat(speed=1.8, safety=safety)}})
         for safety in ([late], [])
     ]
     braked, unbraked = (run.track("a") for run in runs)
@@ -111,7 +117,7 @@ def test_with_no_safe_choice_it_raises_the_alarm_brakes_and_keeps_judging(tmp_pa
 
 def test_a_boat_that_starts_outside_a_fence_is_let_back_in(tmp_path):
     fence = {"solid": False, "polygon": points((-20, 10), (20, 10), (20, 35), (-20, 35))}
-    result = fly(
+    result = run_mission(
         tmp_path, {"duration_s": 45, "regions": {"f": fence}, "vehicles": {"a": certified_boat(on_alarm="hold")}}
     )
     assert 25 < result.track("a")["east_m"].max() < 35  # in by one side, and not out by the other
@@ -119,7 +125,7 @@ def test_a_boat_that_starts_outside_a_fence_is_let_back_in(tmp_path):
 
 def fenced(tmp_path, fence, seconds, **keys):
     regions = {"f": {"solid": False, **fence}}
-    return fly(tmp_path, {"duration_s": seconds, "regions": regions, "vehicles": {"a": certified_boat(**keys)}})
+    return run_mission(tmp_path, {"duration_s": seconds, "regions": regions, "vehicles": {"a": certified_boat(**keys)}})
 
 
 def test_a_boat_that_drives_away_from_its_fence_is_never_certified_and_in_the_end_holds(tmp_path):
@@ -142,7 +148,9 @@ def test_a_boat_that_starts_outside_a_fence_may_turn_round_to_come_in(tmp_path):
 
 def test_a_fence_that_is_excused_hides_no_other_hazard(tmp_path):
     regions = ROCK | {"f": {"solid": False, "polygon": points((-30, 30), (30, 30), (30, 90), (-30, 90))}}
-    result = fly(tmp_path, {"duration_s": 17, "regions": regions, "vehicles": {"a": certified_boat(on_alarm="hold")}})
+    result = run_mission(
+        tmp_path, {"duration_s": 17, "regions": regions, "vehicles": {"a": certified_boat(on_alarm="hold")}}
+    )
     assert "alarm: rock in" in next(event["message"] for event in result.events if event["name"] == "mode-hold")
 
 
@@ -158,13 +166,13 @@ def test_a_peer_that_is_over_its_top_speed_leaves_the_verdict_unknown(tmp_path):
     other = boat([(0, 90), (0, 0)], 270, speed=1.5, platform=slow) | {
         "start": {"north": 0, "east": 90, "heading_deg": 270}
     }
-    result = fly(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
+    result = run_mission(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
     assert verdicts(result, 6, 8) == {"unknown"} and "b is going faster" in result.track("a")["reason"][-1]
 
 
 def test_tubes_are_compared_at_equal_times(tmp_path):
     def beside(other):
-        return fly(tmp_path, {"duration_s": 25, "vehicles": {"a": certified_boat(), "b": other}})
+        return run_mission(tmp_path, {"duration_s": 25, "vehicles": {"a": certified_boat(), "b": other}})
 
     # In line astern their tubes cover the same water, but 6 s apart.
     assert verdicts(beside(certified_boat([(0, 6), (0, 46)])), 2.2, 25) == {"certified"}
@@ -174,7 +182,7 @@ def test_tubes_are_compared_at_equal_times(tmp_path):
 
 def test_a_peer_with_no_tube_occupies_all_that_it_can_reach(tmp_path):
     def abeam(other):
-        return fly(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
+        return run_mission(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": other}})
 
     assert verdicts(abeam(certified_boat([(12, 0), (12, 40)])), 2.2, 8) == {"certified"}
     assert verdicts(abeam(boat([(12, 0), (12, 40)])), 2.2, 8) == {"conflict"}
@@ -184,7 +192,9 @@ def test_a_peer_with_no_tube_occupies_all_that_it_can_reach(tmp_path):
 def test_a_peer_that_goes_silent_first_grows_and_is_then_unknown(tmp_path):
     vehicles = {"a": certified_boat(), "b": certified_boat([(12, 0), (12, 40)])}
     mission = {"duration_s": 20, "link": {"outages": [{"at_s": 5, "for_s": 10}]}, "vehicles": vehicles}
-    result = fly(tmp_path, mission, {f"vehicles.*.failsafes.{name}_lost.action": "warn" for name in ("link", "peer")})
+    result = run_mission(
+        tmp_path, mission, {f"vehicles.*.failsafes.{name}_lost.action": "warn" for name in ("link", "peer")}
+    )
     assert verdicts(result, 2.2, 5.8) == verdicts(result, 15.2, 20) == {"certified"}
     assert verdicts(result, 6.1, 9.8) == {"conflict"} and verdicts(result, 10.1, 15) == {"unknown"}
     assert result.track("a")["reason"][120] == "nothing is heard from b"
@@ -192,21 +202,21 @@ def test_a_peer_that_goes_silent_first_grows_and_is_then_unknown(tmp_path):
 
 def test_a_boat_that_starts_just_inside_a_fence_is_not_let_out(tmp_path):
     fence = {"solid": False, "polygon": points((-20, -20), (20, -20), (20, 3), (-20, 3))}
-    result = fly(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": certified_boat()}})
+    result = run_mission(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": certified_boat()}})
     assert verdicts(result, 2, 10) == {"conflict"}
 
 
 def test_a_right_angle_in_a_channel_is_certified_all_the_way_round(tmp_path):
     channel = {"corridor": {"width": 14, "points": points((0, -20), (0, 20), (50, 20))}}
     vehicle = certified_boat([(0, 0), (0, 20), (25, 20)], on_alarm="hold")
-    result = fly(tmp_path, {"duration_s": 80, "regions": {"c": channel}, "vehicles": {"a": vehicle}})
+    result = run_mission(tmp_path, {"duration_s": 80, "regions": {"c": channel}, "vehicles": {"a": vehicle}})
     assert result.summary["outcome"] == "completed" and verdicts(result, 2, 80) == {"certified"}
     assert result.summary["vehicles"]["a"]["tube_coverage"] == 1
 
 
 def test_the_tube_holds_the_boat_round_a_sharp_corner_and_through_a_planned_pause(tmp_path):
     vehicle = certified_boat([(0, 0), (0, 15), (22, 3)], pauses=[{"at_s": 28, "resume_s": 38}])
-    result = fly(tmp_path, {"vehicles": {"a": vehicle}})
+    result = run_mission(tmp_path, {"vehicles": {"a": vehicle}})
     figures = result.summary["vehicles"]["a"]
     assert result.summary["outcome"] == "completed" and figures["tube_coverage"] == 1
 
@@ -218,14 +228,14 @@ def test_a_bound_that_is_not_finite_is_not_certified(tmp_path, monkeypatch):
         return sound(dataclasses.replace(problem, noise=problem.noise * math.nan), *settings)
 
     monkeypatch.setattr(compiling, "reach", poisoned)
-    result = fly(tmp_path, {"duration_s": 4, "vehicles": {"a": certified_boat()}})
+    result = run_mission(tmp_path, {"duration_s": 4, "vehicles": {"a": certified_boat()}})
     assert verdicts(result, 0, 4) == {"unknown"} and result.track("a")["reason"][-1] == "the bound is not finite"
 
 
 def test_the_referee_catches_a_tube_that_is_halved(tmp_path, monkeypatch):
     sound = sections.issued_sections
     monkeypatch.setattr(sections, "issued_sections", lambda *arguments: sound(*arguments) * [1, 1, 1, 0.5, 0.5, 1])
-    assert fly(tmp_path, "canal", {"duration_s": 80}).summary["vehicles"]["heron"]["tube_coverage"] < 0.9
+    assert run_mission(tmp_path, "canal", {"duration_s": 80}).summary["vehicles"]["heron"]["tube_coverage"] < 0.9
 
 
 def test_an_alarm_is_debounced_both_ways():
@@ -270,5 +280,5 @@ class Mutable:
 def test_the_verdict_is_unknown_for_a_law_that(tmp_path, monkeypatch, step, reason):
     monkeypatch.setattr(Mrac, "law", lambda self: Law(step))
     monkeypatch.setattr(InnerLoop, "_kept_to", lambda *arguments: True)  # or the agent would refuse the law first
-    result = fly(tmp_path, {"duration_s": 3, "vehicles": {"a": certified_boat()}})
+    result = run_mission(tmp_path, {"duration_s": 3, "vehicles": {"a": certified_boat()}})
     assert verdicts(result, 0, 3) == {"unknown"} and reason in result.track("a")["reason"][-1]

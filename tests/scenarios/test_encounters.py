@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from encounter_kit import meet
-from kit import NO_SAFETY, boat, event_times, fly
+from support.encounters import meet
+from support.missions import NO_SAFETY, boat, event_times, run_mission
 
 COARSE = {"vehicles.*.helm": {"headings": 72, "speeds": 11}}  # for speed; the benchmark keeps the default grid
 
@@ -23,7 +23,7 @@ def test_the_stand_on_boat_acts_alone_when_the_other_does_not_give_way(tmp_path)
     heron = boat(((0, 0), (45, 0)), 0)
     heron["guidance"].append({"plugin": "colregs"})
     rogue = {"start": {"north": 20, "east": -30, "heading_deg": 90, "speed": 1.5}}
-    result = fly(tmp_path, {"duration_s": 120, "vehicles": {"heron": heron}, "obstacles": {"rogue": rogue}})
+    result = run_mission(tmp_path, {"duration_s": 120, "vehicles": {"heron": heron}, "obstacles": {"rogue": rogue}})
     (acted,), track = event_times(result, "in-extremis"), result.track("heron")
     assert result.summary["outcome"] == "completed"
     assert abs(track["east_m"][track["time_s"] < acted]).max() < 1
@@ -31,7 +31,7 @@ def test_the_stand_on_boat_acts_alone_when_the_other_does_not_give_way(tmp_path)
 
 
 def test_four_boats_shows_every_behaviour_and_every_kind_of_encounter(tmp_path):
-    result = fly(tmp_path, "four-boats", NO_SAFETY | COARSE)
+    result = run_mission(tmp_path, "four-boats", NO_SAFETY | COARSE)
     deciders = {name for vehicle in result.summary["vehicles"] for name in result.track(vehicle)["decided_by"]}
     assert result.summary["outcome"] == "completed"
     assert result.summary["min_separation_m"] > 6

@@ -12,7 +12,7 @@ from heronfleet._runs import record
 from heronfleet.api import Effort, InputError, Orders, Readings
 from heronfleet_vehicles.agent.estimation.reading_buffer import ReadingBuffer
 from heronfleet_vehicles.agent.inbox import Inbox
-from kit import NO_SAFETY, boat, certified_boat, event_times, fly, points
+from support.missions import NO_SAFETY, boat, certified_boat, event_times, points, run_mission
 
 LONG = ((0, 0), (0, 200))
 
@@ -57,7 +57,7 @@ def test_a_boat_that_loses_the_link_in_a_current_near_a_bank_holds_under_power(t
         "link": {"outages": [{"at_s": 20, "for_s": 60}]},
         "vehicles": {"a": boat(failsafes={"link_lost": {"action": action}})},
     }
-    result = fly(tmp_path, mission)
+    result = run_mission(tmp_path, mission)
     assert result.summary["outcome"] == outcome
     if action == "hold":
         assert modes(result) == at(("hold", 23), ("turning", 81), ("mission", modes(result)[-1][1]))
@@ -66,14 +66,16 @@ def test_a_boat_that_loses_the_link_in_a_current_near_a_bank_holds_under_power(t
 
 def test_a_boat_that_has_swung_to_the_wind_in_a_canal_turns_back_before_it_goes_on(tmp_path):
     wind, outage = {"speed": 6, "from_deg": 180}, {"at_s": 10, "for_s": 25}
-    result = fly(tmp_path, "canal", {**NO_SAFETY, "environment.wind": wind, "link.outages": [outage], "duration_s": 60})
+    result = run_mission(
+        tmp_path, "canal", {**NO_SAFETY, "environment.wind": wind, "link.outages": [outage], "duration_s": 60}
+    )
     track = result.track("heron")
     assert track["heading_deg"][350] > 150 and np.abs(track["north_m"]).max() < 2 and track["mode"][-1] == "mission"
 
 
 def test_without_gps_a_boat_stops_and_goes_on_when_it_is_back(tmp_path):
     dropout = {"plugin": "sensor-dropout", "when": {"time_s": 10, "for_s": 20}}
-    result = fly(tmp_path, {"vehicles": {"a": boat(disturbances=[dropout])}})
+    result = run_mission(tmp_path, {"vehicles": {"a": boat(disturbances=[dropout])}})
     assert modes(result) == at(("hold", 13), ("mission", 31))
     assert wandered(result.track("a"), 13, 30) < 2 and result.summary["outcome"] == "completed"
     assert result.track("a")["failsafe"][200] == "gps-lost"
@@ -82,7 +84,9 @@ def test_without_gps_a_boat_stops_and_goes_on_when_it_is_back(tmp_path):
 def test_without_gps_a_boat_still_stems_the_current_that_it_last_felt(tmp_path):
     dropout = {"plugin": "sensor-dropout", "when": {"time_s": 25}}
     current = {"current": {"speed": 0.25, "toward_deg": 0}}
-    result = fly(tmp_path, {"duration_s": 65, "environment": current, "vehicles": {"a": boat(disturbances=[dropout])}})
+    result = run_mission(
+        tmp_path, {"duration_s": 65, "environment": current, "vehicles": {"a": boat(disturbances=[dropout])}}
+    )
     assert np.ptp(result.track("a")["north_m"][250:]) < 3  # adrift, it would go 10 m
 
 
@@ -93,7 +97,7 @@ class Silence(api.Disturbance):
 
 def test_a_silent_front_seat_gets_no_thrust(tmp_path):
     silence = {"plugin": Silence, "when": {"time_s": 10, "for_s": 1.6}}
-    result = fly(tmp_path, {"vehicles": {"a": boat(disturbances=[silence])}})
+    result = run_mission(tmp_path, {"vehicles": {"a": boat(disturbances=[silence])}})
     assert modes(result) == at(("drifting", 11), ("mission", 12.6))
     assert thrust(result.track("a"), 11.2, 12.3) == 0 and result.summary["outcome"] == "completed"
 
@@ -106,9 +110,11 @@ def test_a_low_battery_holds_the_boat_until_the_operator_resumes(tmp_path):
 
 def test_the_tube_foresees_a_failsafe_whose_timer_is_running_and_its_end(tmp_path):
     low = certified_boat(platform={"plugin": "heron-sim", "battery_v": 12})
-    assert fly(tmp_path, {"duration_s": 16, "vehicles": {"a": low}}).summary["vehicles"]["a"]["tube_coverage"] == 1
+    assert (
+        run_mission(tmp_path, {"duration_s": 16, "vehicles": {"a": low}}).summary["vehicles"]["a"]["tube_coverage"] == 1
+    )
     cut_off = {"duration_s": 30, "link": {"outages": [{"at_s": 5, "for_s": 15}]}, "vehicles": {"a": certified_boat()}}
-    reach = {round(tube.time, 1): tube.sections[-1, 3] for tube in fly(tmp_path, cut_off).tubes("a")}
+    reach = {round(tube.time, 1): tube.sections[-1, 3] for tube in run_mission(tmp_path, cut_off).tubes("a")}
     assert reach[20.5] > 2 * reach[19.5]
 
 
@@ -116,7 +122,7 @@ def test_a_lost_link_near_a_buoy_or_far_from_another_boat_is_only_a_hold(tmp_pat
     buoy = {"start": {"north": 6, "east": 10, "heading_deg": 0, "speed": 0}}
     vehicles = {"a": boat(), "b": boat([(-8, 70), (-8, 30)], heading_deg=270)}
     outage = {"outages": [{"at_s": 8, "for_s": 50}]}
-    result = fly(tmp_path, {"link": outage, "obstacles": {"buoy": buoy}, "vehicles": vehicles})
+    result = run_mission(tmp_path, {"link": outage, "obstacles": {"buoy": buoy}, "vehicles": vehicles})
     assert result.summary["outcome"] == "completed" and len(event_times(result, "mode-hold")) == 2
 
 
@@ -130,26 +136,28 @@ def test_a_real_boat_does_not_start_on_a_fix_that_went_stale_while_it_waited():
 
 def test_a_boat_that_leaves_its_fence_holds_and_the_timeout_says_why(tmp_path):
     fence = {"solid": False, "polygon": points((-20, -20), (20, -20), (20, 15), (-20, 15))}
-    result = fly(tmp_path, {"duration_s": 50, "regions": {"f": fence}, "vehicles": {"a": boat()}})
+    result = run_mission(tmp_path, {"duration_s": 50, "regions": {"f": fence}, "vehicles": {"a": boat()}})
     assert 17 < result.track("a")["east_m"].max() < 20 and "outside-region failsafe" in result.summary["reason"]
 
 
 def test_a_boat_that_starts_on_its_fence_and_drives_off_holds(tmp_path):
     fence = {"solid": False, "polygon": points((-20, -20), (20, -20), (20, -0.1), (-20, -0.1))}
     exact = boat(platform={"plugin": "heron-sim", "sensors": {"gps_wander": 0}})
-    result = fly(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": exact}})
+    result = run_mission(tmp_path, {"duration_s": 10, "regions": {"f": fence}, "vehicles": {"a": exact}})
     assert result.track("a")["nav_east_m"][0] > -0.1 and result.track("a")["failsafe"][-1] == "outside-region"
 
 
 def test_a_boat_gives_way_to_a_near_peer_that_goes_silent_but_not_to_a_far_one(tmp_path):
     vehicles = {"a": boat(LONG), "near": boat([(6, 0), (6, 200)]), "far": boat([(50, 0), (50, 40)])}
-    result = fly(tmp_path, {"link": {"outages": [{"at_s": 10, "for_s": 99, "vehicle": "near"}]}, "vehicles": vehicles})
+    result = run_mission(
+        tmp_path, {"link": {"outages": [{"at_s": 10, "for_s": 99, "vehicle": "near"}]}, "vehicles": vehicles}
+    )
     assert modes(result)[0] == ("break-away", pytest.approx(15, abs=0.3)) and modes(result, "far") == []
     assert result.summary["min_separation_m"] > 5
 
 
 def test_a_partition_alongside_ends_in_a_break_away(tmp_path):
-    result = fly(tmp_path, "unrep", {**NO_SAFETY, "link.outages": [{"at_s": 70, "for_s": 10}]})
+    result = run_mission(tmp_path, "unrep", {**NO_SAFETY, "link.outages": [{"at_s": 70, "for_s": 10}]})
     assert event_times(result, "unrep-alongside")[0] < 70
     assert event_times(result, "mode-break-away") == pytest.approx([73, 73], abs=0.3)
     assert result.summary["outcome"] == "aborted" and result.summary["min_separation_m"] > 4
@@ -158,7 +166,7 @@ def test_a_partition_alongside_ends_in_a_break_away(tmp_path):
 def test_a_break_away_keeps_off_a_bank(tmp_path):
     bank = {"keep": "outside", "polygon": points((-9, 50), (-9, 200), (-30, 200), (-30, 50))}
     changes = {**NO_SAFETY, "regions.bank": bank, "link.outages": [{"at_s": 70, "for_s": 10}]}
-    assert fly(tmp_path, "unrep", changes).summary["outcome"] == "aborted"
+    assert run_mission(tmp_path, "unrep", changes).summary["outcome"] == "aborted"
 
 
 @pytest.mark.parametrize(("failing", "shown"), [(lambda: 1 / 0, "1 / 0"), (lambda: math.nan, "not a finite Effort")])

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from kit import certified_boat, event_times, fly, verdicts
+from support.missions import certified_boat, event_times, run_mission, verdicts
 
 
 def with_fault(tmp_path, fault, for_s=100, on_alarm="warn"):
     vehicle = certified_boat(on_alarm=on_alarm, disturbances=[{**fault, "when": {"time_s": 8, "for_s": for_s}}])
     # With the failsafe out of the way, all that happens is the certificate's doing.
-    return fly(
+    return run_mission(
         tmp_path, {"duration_s": 26, "vehicles": {"a": vehicle}}, {"vehicles.a.failsafes.gps_lost.action": "warn"}
     )
 
@@ -38,7 +38,7 @@ def test_a_lasting_sensor_fault_withdraws_the_certificate_and_raises_an_event(tm
 @pytest.mark.parametrize("sensor", ["gps", "compass", "gyro"])
 def test_a_sensor_that_is_frozen_from_its_first_reading_is_never_believed(tmp_path, sensor):
     vehicle = certified_boat(disturbances=[{"plugin": "sensor-freeze", "sensor": sensor}])
-    result = fly(tmp_path, {"duration_s": 15, "vehicles": {"a": vehicle}}, {"vehicles.a.start.speed": 0})
+    result = run_mission(tmp_path, {"duration_s": 15, "vehicles": {"a": vehicle}}, {"vehicles.a.start.speed": 0})
     assert verdicts(result, 0, 15) == {"unknown"}
 
 
@@ -47,13 +47,13 @@ def test_a_fix_that_is_rejected_does_not_end_a_dropout(tmp_path):
         {"plugin": "sensor-dropout", "when": {"time_s": 5, "for_s": 4}},
         {"plugin": "gps-jump", "north": 8, "when": {"time_s": 6}},
     ]
-    result = fly(tmp_path, {"duration_s": 15, "vehicles": {"a": certified_boat(disturbances=faults)}})
+    result = run_mission(tmp_path, {"duration_s": 15, "vehicles": {"a": certified_boat(disturbances=faults)}})
     assert verdicts(result, 6.2, 15) == {"unknown"}
 
 
 def test_a_peer_that_doubts_its_own_position_leaves_the_verdict_unknown(tmp_path):
     lost = certified_boat([(40, 0), (40, 40)], disturbances=[{"plugin": "sensor-dropout", "when": {"time_s": 4}}])
-    result = fly(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": lost}})
+    result = run_mission(tmp_path, {"duration_s": 8, "vehicles": {"a": certified_boat(), "b": lost}})
     assert verdicts(result, 2, 5) == {"certified"} and result.track("a")["reason"][-1] == "b doubts where it is"
 
 

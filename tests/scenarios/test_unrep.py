@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kit import NO_SAFETY, boat, event_times, fly
+from support.missions import NO_SAFETY, boat, event_times, run_mission
 
 CALM = {**NO_SAFETY, "vehicles.*.disturbances": [{"plugin": "hull-wash"}]}
 
@@ -17,7 +17,7 @@ def to_starboard(result, time):
 
 @pytest.mark.parametrize(("side", "stations"), [("starboard", [5, -5]), ("port", [-5, 5])])
 def test_the_whole_cycle_on_either_side(tmp_path, side, stations):
-    result = fly(tmp_path, "unrep-legrun", {**NO_SAFETY, "vehicles.approach.guidance.0.side": side})
+    result = run_mission(tmp_path, "unrep-legrun", {**NO_SAFETY, "vehicles.approach.guidance.0.side": side})
     phases = [event["name"].removeprefix("unrep-") for event in result.events if event["name"].startswith("unrep-")]
     one_pass = ["rendezvous", "approach", "alongside", "break-away"]
     assert phases == [*one_pass, "turn", *one_pass, "finished"]
@@ -27,7 +27,7 @@ def test_the_whole_cycle_on_either_side(tmp_path, side, stations):
 
 def test_a_boat_on_the_wrong_side_crosses_well_astern(tmp_path):
     start = {"north": 10, "east": 5, "heading_deg": 90, "speed": 1}
-    result = fly(tmp_path, "unrep", {**CALM, "vehicles.approach.start": start})
+    result = run_mission(tmp_path, "unrep", {**CALM, "vehicles.approach.start": start})
     guide, own = result.track("guide"), result.track("approach")
     crossing = int(np.argmax(own["north_m"] < guide["north_m"]))
     assert guide["east_m"][crossing] - own["east_m"][crossing] > 8
@@ -35,7 +35,7 @@ def test_a_boat_on_the_wrong_side_crosses_well_astern(tmp_path):
 
 
 def test_station_is_held_over_a_poor_link(tmp_path):
-    result = fly(tmp_path, "unrep", {**NO_SAFETY, "link": {"delay_s": 0.3, "jitter_s": 0.3, "loss": 0.3}})
+    result = run_mission(tmp_path, "unrep", {**NO_SAFETY, "link": {"delay_s": 0.3, "jitter_s": 0.3, "loss": 0.3}})
     assert result.summary["outcome"] == "completed"
     assert result.summary["unrep"]["along_track_rmse_m"] < 1
 
@@ -56,7 +56,7 @@ def test_station_is_held_over_a_poor_link(tmp_path):
 )
 def test_the_follower_does_not_circle_a_guide_that(tmp_path, slowing, allocator):
     still = {"vehicles.*.disturbances": [], "vehicles.*.allocator": allocator, "duration_s": 160}
-    result = fly(tmp_path, "unrep", {**NO_SAFETY, **still, **slowing})
+    result = run_mission(tmp_path, "unrep", {**NO_SAFETY, **still, **slowing})
     own = result.track("approach")
     assert result.summary["outcome"] == "timeout" and result.summary["min_separation_m"] > 3
     assert np.ptp(np.unwrap(own["heading_deg"], period=360)[600:]) < 60
@@ -66,7 +66,7 @@ def test_the_follower_does_not_circle_a_guide_that(tmp_path, slowing, allocator)
 def test_the_follower_breaks_away_from_a_silent_guide_and_never_follows_a_third_boat(tmp_path):
     third = boat([(25, 0), (25, 170)])
     outage = {"at_s": 60, "for_s": 15, "vehicle": "guide"}
-    result = fly(tmp_path, "unrep", {**CALM, "vehicles.third": third, "link.outages": [outage]})
+    result = run_mission(tmp_path, "unrep", {**CALM, "vehicles.third": third, "link.outages": [outage]})
     own = result.track("approach")
     assert result.summary["outcome"] == "aborted" and "nothing has been heard from" in result.summary["reason"]
     assert event_times(result, "mode-break-away", "approach")[0] == pytest.approx(65, abs=0.2)
@@ -74,6 +74,6 @@ def test_the_follower_breaks_away_from_a_silent_guide_and_never_follows_a_third_
 
 
 def test_a_pass_that_is_never_made_is_not_called_complete(tmp_path):
-    result = fly(tmp_path, "unrep", {**CALM, "vehicles.guide.guidance.0.points.1.east": 30})
+    result = run_mission(tmp_path, "unrep", {**CALM, "vehicles.guide.guidance.0.points.1.east": 30})
     assert result.summary["outcome"] == "aborted" and "before the last pass" in result.summary["reason"]
     assert result.summary["unrep"] == {"along_track_rmse_m": None, "cross_track_rmse_m": None}

@@ -1,0 +1,68 @@
+"""The manual's pages whose commands start servers or take minutes."""
+
+import contextlib
+import csv
+import json
+import re
+import shlex
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support.manual import BRIEF, blocks, commands, follow
+from support.paths import DOCS
+from support.processes import cli, free_port
+
+
+def test_the_tutorial_ends_in_a_certificate_and_a_comparison(tmp_path):
+    printed = follow(DOCS / "tutorial.md", tmp_path)
+    runs = tmp_path / "sliding" / "runs"
+    boat = json.loads((runs / "first" / "summary.json").read_text())["vehicles"]["heron"]
+    assert boat["certified_fraction"] > 0.8 and boat["tube_coverage"] > 0.9
+    with (runs / "compare" / "combinations.csv").open() as file:
+        assert {row["controller"]: row["completed"] for row in csv.DictReader(file)} == {"sliding": "5", "mrac": "5"}
+    assert re.search(r"^sliding +5/5 +[\d.]+ \+/- ", printed, re.MULTILINE)
+    sliding, forgetful = re.findall(r"strays ([\d.]+) m", printed)
+    assert float(sliding) < float(forgetful)  # it needs its integral to make up for the weak thruster
+
+
+def test_the_commands_for_sweeps_run_on_a_second_of_their_mission(tmp_path):
+    pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    text = "".join(blocks(DOCS / "sweeps.md", "sh")).replace("\\\n", "").replace("8786", port)
+    brief = ("--set", "duration_s=1", "--set", "vehicles.heron.safety=[]")
+    with contextlib.ExitStack() as servers:
+        for program, *words in map(shlex.split, text.replace("--seeds 100", "--seeds 1").splitlines()):
+            if program == "dask":
+                server = subprocess.Popen([sys.executable, "-m", program, *words[:-1]], cwd=tmp_path)
+                servers.enter_context(server)
+                servers.callback(server.terminate)
+                wait_for(server, int(port))
+            else:
+                done = cli(*words, *brief, cwd=tmp_path)
+                assert ("timeout after 1 " if words[0] == "run" else "95 % intervals") in done.stdout, done.stderr
+    assert len((tmp_path / "runs/wind/runs.csv").read_text().splitlines()) == 1 + 20
+
+
+def wait_for(server, port):
+    while server.poll() is None:
+        with contextlib.suppress(ConnectionError), socket.create_connection(("127.0.0.1", port)):
+            return
+        time.sleep(0.1)
+    pytest.fail(f"{server.args} ended")
+
+
+def test_the_field_guides_commands_join_a_boat_to_a_run(tmp_path):
+    port = str(free_port())
+    keys, agent, run = ([word.replace("29600", port) for word in words[1:]] for words in commands("field.md"))
+    assert cli(*keys, cwd=tmp_path).returncode == 0
+    with subprocess.Popen([sys.executable, "-m", "heronfleet", *agent], cwd=tmp_path) as boat:
+        try:
+            assert "timeout after 3" in cli(*run, *BRIEF, cwd=tmp_path).stdout
+        finally:
+            boat.terminate()
+    assert len(list(tmp_path.glob("runs/*/run.mcap"))) == 2

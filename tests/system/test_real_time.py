@@ -1,0 +1,120 @@
+"""Paced runs of simulated boats: what is late or hung, and a full disk."""
+
+import contextlib
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from heronfleet import api, load_mission
+from heronfleet._coordinator.children import Children
+from heronfleet._coordinator.commands import CommandQueue
+from heronfleet._coordinator.paced import Pace, Paced, _time_asleep
+from heronfleet._runs import record
+from heronfleet.api import Effort, Verdict
+from support.missions import boat, run_mission
+from support.processes import cli, free_port
+
+
+def paced(tmp_path, speed=4, **keys):
+    mission = load_mission({"duration_s": 12, "vehicles": {"a": boat(**keys)}})
+    return record(mission, tmp_path / "paced", True, pace=Pace(speed))
+
+
+def test_a_paced_boat_steers_as_it_does_in_lockstep(tmp_path):
+    patient = {"plugin_fault": {"after_s": 30}, "link_lost": {"action": "warn"}}
+    keys = {"heading_deg": 60, "failsafes": patient}
+    lockstep = run_mission(tmp_path, {"duration_s": 12, "vehicles": {"a": boat(**keys)}}).track("a")
+    result = paced(tmp_path, **keys)
+    count = min(len(result.track("a")["time_s"]), 120)
+    assert count > 20 and result.track("a")["north_m"][:count] == pytest.approx(lockstep["north_m"][:count], abs=0.1)
+    assert result.summary["loop_time_s"] >= 3 and (result.folder / "boats/a/run.mcap").exists()
+
+
+def test_a_late_tube_is_unknown_and_holds_up_no_thrust(tmp_path):
+    seen, ticked = [], threading.Event()
+
+    class Slow(api.Safety):
+        def step(self, evidence):
+            seen.append(round(evidence.time * 10))
+            if seen[-1] == 20:
+                assert ticked.wait(60)  # until the boat has been steered 20 more times
+            return Verdict("certified")
+
+    class Counting(api.Controller):
+        count = 0
+
+        def step(self, state, setpoint, sent):
+            self.count += 20 in seen
+            if self.count == 20:
+                ticked.set()
+            return Effort(40.0, 0.0)
+
+    patient = {"plugin_fault": {"after_s": 30, "safety_after_s": 90}, "link_lost": {"action": "warn"}}
+    result = paced(tmp_path, safety=[Slow], controller=Counting, failsafes=patient)
+    track = result.track("a")
+    assert set(track["verdict"][20:38]) == {"unknown"} and "the tube was late" in track["reason"][20:38]
+    assert result.summary["vehicles"]["a"]["late_tubes"] >= 18 and seen[:45] == list(range(45))
+
+
+def test_a_controller_that_hangs_is_given_up_on_and_the_log_says_where_it_was(tmp_path):
+    released = threading.Event()
+
+    class Hanging(api.Controller):
+        def step(self, state, setpoint, sent):
+            if state.east > 1:
+                released.wait()
+            return Effort(40.0, 0.0)
+
+    mission = load_mission({"vehicles": {"a": boat(controller=Hanging)}})
+    result = record(mission, tmp_path, True, pace=Pace(4))
+    released.set()
+    assert result.summary["outcome"] == "error" and result.summary["vehicles"]["a"]["overruns"] > 0
+    assert "released.wait()" in next(event["message"] for event in result.events if event["name"] == "plugin-error")
+    assert result.track("a")["speed_mps"][-1] < 0.2
+
+
+@pytest.mark.parametrize("pace", [(), ("--speed", "10")])
+def test_a_full_disk_stops_the_log_and_not_the_boat(tmp_path, pace):
+    short = {"guidance.0.points.1.east": 40, "safety": [], "failsafes.link_lost.after_s": 60}
+    settings = [word for key, value in short.items() for word in ("--set", f"vehicles.heron.{key}={value}")]
+    little_room = ["bash", "-c", 'ulimit -f 30 && exec "$@"', "bash", sys.executable, "-B", "-m", "heronfleet"]
+    command = [*little_room, "run", "canal", *settings, *pace, "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=280, check=False)
+    assert "The run went on: completed" in done.stderr and "Traceback" not in done.stderr and done.returncode
+    assert cli("report", tmp_path).returncode == 0
+
+
+def test_an_overloaded_shore_skips_ticks_rather_than_lag(tmp_path):
+    times = []
+
+    def listen(topic, body):
+        if topic == "/clock":
+            times.append(body["time_s"])
+            time.sleep(0.2)
+
+    record(load_mission({"duration_s": 6, "vehicles": {"a": boat()}}), tmp_path, True, pace=Pace(4), listen=listen)
+    assert times[-1] >= 6 and len(times) <= 12
+
+
+def test_a_shore_that_has_slept_takes_up_its_boats_time(monkeypatch):
+    mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": {"a": boat()}})
+    with contextlib.closing(Paced(mission, Pace(), Children())) as shore:
+        shore._zero, shore._asleep, awake = time.monotonic(), _time_asleep(), time.clock_gettime
+        monkeypatch.setattr(time, "clock_gettime", lambda which: awake(which) + 600)
+        assert 600 <= shore._now() <= shore._now() < 660
+
+
+def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(tmp_path):
+    mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": {"a": boat()}})
+    commands = CommandQueue(mission)
+    for name in ("pause", "stop"):
+        commands.submit("a", name)
+    result = record(mission, tmp_path, True, commands=commands)
+    assert result.summary["outcome"] == "interrupted"
+    assert [event["message"] for event in result.events] == [
+        "pause: refused: the run has not started",
+        "stop: acknowledged",
+    ]
