@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The stamps live in .venv, so that deleting it starts afresh.
+# Each stamp lives with what it installed, so that deleting that folder starts afresh.
 INSTALLED := .venv/.installed
 DEVELOPING := .venv/.developing
+JS_TOOLS := node_modules/.installed
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint deploy/constraints.txt
 
-.PHONY: demo test test-system lint bench paper certify field clean
+.PHONY: demo test test-system lint lint-js bench paper certify field clean
 
 demo: $(INSTALLED)
 	$(BIN)/heronfleet run unrep
@@ -24,6 +25,10 @@ lint: $(DEVELOPING)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# It needs node 18.18 or later, and npm.
+lint-js: $(JS_TOOLS)
+	node .ci/js/check.js
+
 bench: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.speed
 
@@ -37,7 +42,7 @@ field: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.field
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv node_modules build dist
 
 $(INSTALLED): pyproject.toml deploy/constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heronfleet needs Python 3.11 or later. Try: make PYTHON=python3.11")'
@@ -49,4 +54,8 @@ $(INSTALLED): pyproject.toml deploy/constraints.txt
 
 $(DEVELOPING): $(INSTALLED)
 	@$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+$(JS_TOOLS): package.json
+	@npm install --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
