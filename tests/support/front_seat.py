@@ -8,8 +8,9 @@ import time
 
 import numpy as np
 
-from heronfleet.api import Context, Environment, Origin, Particulars, Start
+from heronfleet.api import Environment, Origin, Start
 from heronfleet_vehicles.heron.driver.platform import Heron, HeronParams
+from support.plugins import context
 
 ORIGIN = Origin(lat=42.358436, lon=-71.087448)
 ZERO = b"$PYDIR,0,0*56"
@@ -87,18 +88,10 @@ class Seat:
 
 def heron(port, events=None, origin=ORIGIN, clock=time.monotonic, **settings):
     """The platform, not yet launched. The names of its events are appended to `events`."""
-    context = Context(
-        vehicle="heron",
-        dt=0.1,
-        regions={},
-        peers=(),
-        particulars=Particulars(),
-        random=lambda label: np.random.default_rng(0),
-        announce=lambda name, message: None if events is None else events.append(name),
-        origin=origin,
-        clock=clock,
+    return Heron(
+        HeronParams(host="127.0.0.1", port=port, **settings),
+        context("heron", events=events, origin=origin, clock=clock),
     )
-    return Heron(HeronParams(host="127.0.0.1", port=port, **settings), context)
 
 
 @contextlib.contextmanager

@@ -31,6 +31,7 @@ TURNS = [(60, 20), (20, 80), (100, 40), (0, 100)]
 def sea_trial(path, hull, seconds, seed=0, levels=range(-40, 101, 20), turning=True):
     """Write the raw readings of `heron-sim` as a CSV. Each side takes a random level, for 3 to 8 s at a time."""
     plugin, draws = installed().find("heron-sim").load(), np.random.default_rng(seed)
+    # Not from PluginFactory: the figures in docs/logs.md rest on these random streams.
     context = Context(
         "boat", DT, {}, (), Particulars(), lambda name: np.random.default_rng([seed, *name.encode()]), print
     )
