@@ -1,24 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The stamps live in .venv, so that deleting it starts afresh.
+# Each stamp lives with what it installed, so that deleting that folder starts afresh.
 INSTALLED := .venv/.installed
 DEVELOPING := .venv/.developing
+JS_TOOLS := node_modules/.installed
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint deploy/constraints.txt
 
-.PHONY: demo test lint bench paper certify field clean
+.PHONY: demo test test-system lint lint-js bench paper certify field clean
 
 demo: $(INSTALLED)
 	$(BIN)/heronfleet run unrep
 
-# One more worker than cores, because the real-time tests mostly wait.
+# Every test that needs no browser, root or real-time wait.
 test: $(DEVELOPING)
-	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal --ignore tests/system
+
+# The rest. One more worker than cores, because the real-time tests mostly wait.
+test-system: $(DEVELOPING)
+	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal tests/system
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# It needs node 18.18 or later, and npm.
+lint-js: $(JS_TOOLS)
+	node .ci/js/check.js
 
 bench: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.speed
@@ -33,7 +42,7 @@ field: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.field
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv node_modules build dist
 
 $(INSTALLED): pyproject.toml deploy/constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heronfleet needs Python 3.11 or later. Try: make PYTHON=python3.11")'
@@ -45,4 +54,8 @@ $(INSTALLED): pyproject.toml deploy/constraints.txt
 
 $(DEVELOPING): $(INSTALLED)
 	@$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+$(JS_TOOLS): package.json
+	@npm install --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
