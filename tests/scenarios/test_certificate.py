@@ -11,7 +11,7 @@ from heronfleet_plugins.controllers.mrac import Mrac
 from heronfleet_plugins.safety.reachability.bounds import sections
 from heronfleet_plugins.safety.reachability.compile import compiling
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop
-from heronfleet_vehicles.agent.plugin_runner import PluginRunner
+from heronfleet_vehicles.agent.plugin_runner import PluginCalls, lockstep_runners
 from heronfleet_vehicles.agent.supervision.safety_monitor import Alarm, SafetyMonitor
 from support.missions import boat, certified_boat, event_times, points, run_mission, verdicts
 
@@ -257,9 +257,9 @@ def test_a_certificate_expires_by_itself():
         def diagnostics(self):
             return {}
 
-    watch = SafetyMonitor([Stuck()], 0.1, PluginRunner(), lambda name, message: None)
+    monitor = SafetyMonitor([Stuck()], 0.1, PluginCalls(lockstep_runners(False), print), lambda name, message: None)
     evidence = [Evidence(time, Readings(), State(0, 0, 0), None, Sent(), (), {}, "no law") for time in (0.9, 1.1)]
-    assert [watch.judge(item, None).status for item in evidence] == ["certified", "unknown"]
+    assert [monitor.judge(item, None).status for item in evidence] == ["certified", "unknown"]
 
 
 @dataclasses.dataclass

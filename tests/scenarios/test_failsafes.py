@@ -35,6 +35,10 @@ def thrust(track, first, last):
     return np.abs([track["applied_left_pct"][during], track["applied_right_pct"][during]]).max()
 
 
+def submit(commands, vehicle, name, target=None):
+    return commands.submit(vehicle, name, target=target)
+
+
 def commanded(tmp_path, source, script, overrides=None):
     """Run with an operator who gives each command at its time. Also gives how each ended."""
     mission, ended = load_mission(source, overrides=overrides), {}
@@ -44,7 +48,7 @@ def commanded(tmp_path, source, script, overrides=None):
         if topic == "/commands":
             ended[body["id"]] = (body["name"], body["state"])
         while script and topic.endswith("/tick") and body["time_s"] >= script[0][0]:
-            commands.submit(*script.pop(0)[1:])
+            submit(commands, *script.pop(0)[1:])
 
     return record(mission, tmp_path / "run", True, commands=commands, listen=listen), list(ended.values())
 
@@ -216,6 +220,13 @@ def test_stop_latches_and_no_disturbance_turns_a_thruster(tmp_path):
     assert thrust(result.track("a"), 5.2, 99) == 0 and result.summary["outcome"] == "aborted"
 
 
+def test_a_stop_that_is_given_during_an_outage_stands_until_the_boat_hears_it(tmp_path):
+    cut_off = {"link": {"outages": [{"at_s": 5, "for_s": 8}]}, "vehicles": {"a": boat()}}
+    result, ended = commanded(tmp_path, cut_off, [(6, "a", "stop"), (7, "a", "stop")])
+    assert ended == [("stop", "acknowledged")] and modes(result) == at(("hold", 8), ("stopped", 13))
+    assert any("has not answered" in event["message"] for event in result.events)
+
+
 def test_a_command_expires_rather_than_arrive_late(tmp_path):
     slow = {"link": {"delay_s": 4}, "vehicles": {"a": boat(failsafes={"link_lost": {"action": "warn"}})}}
     result, ended = commanded(tmp_path, slow, [(10, "a", "pause")])
@@ -233,7 +244,7 @@ def test_the_operator_triggers_a_disturbance_and_aborts_a_pair(tmp_path):
 @pytest.mark.parametrize("command", [("b", "stop"), ("a", "ram"), ("a", "trigger"), ("a", "trigger", 0)])
 def test_a_command_that_cannot_be_is_refused_ashore(command):
     with pytest.raises(InputError):
-        CommandQueue(load_mission({"vehicles": {"a": boat()}})).submit(*command)
+        submit(CommandQueue(load_mission({"vehicles": {"a": boat()}})), *command)
 
 
 def test_no_command_is_obeyed_twice_or_out_of_turn():

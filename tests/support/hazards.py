@@ -10,6 +10,15 @@ from heronfleet.api import Hull
 
 Table = dict[str, Any]
 
+# The boat is not told which hull and sensors it has drawn, so it assumes a Heron's.
+UNINFORMED = {
+    "hull": {},
+    "gps_noise": 0.1,
+    "gps_wander": 0.2,
+    "gps_speed_noise": 0.03,
+    "compass_noise_deg": math.degrees(0.01),
+    "gyro_noise_deg_s": math.degrees(0.01),
+}
 NO_HAZARD = "no hazard"
 # Each seed takes the next kind in this list.
 KINDS = (
@@ -77,6 +86,7 @@ class Draw:
         speed = speed or self.speed
         return {
             "platform": self.platform(),
+            "navigation": UNINFORMED,
             "start": self.start(path[0], path[1] - path[0], speed),
             "controller": {"plugin": self.one_of("pid", "lqr-pi", "mrac")},
             "guidance": [

@@ -8,10 +8,11 @@ import time
 
 import pytest
 
-from heronfleet import api, load_mission
+from heronfleet import api, load_mission, open_run
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.paced import Pace, Paced, _time_asleep
+from heronfleet._replay.own import replay_own
 from heronfleet._runs import record
 from heronfleet.api import Effort, Verdict
 from support.missions import boat, run_mission
@@ -118,3 +119,50 @@ def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(
         "pause: refused: the run has not started",
         "stop: acknowledged",
     ]
+
+
+def test_steering_that_was_late_but_ran_is_replayed(tmp_path):
+    class Stalling(api.Controller):
+        steps, stalls = 0, True
+
+        def step(self, state, setpoint, sent):
+            self.steps += 1
+            if self.stalls and self.steps in (10, 30):
+                time.sleep(0.25)
+            return Effort(20.0 + self.steps / 4, 0.0)
+
+    class Summing(api.Safety):
+        def step(self, evidence):
+            return Verdict("unknown", f"{evidence.sent.left:.3f}")
+
+    patient = {"plugin_fault": {"after_s": 30}, "link_lost": {"action": "warn"}}
+    first = paced(tmp_path, controller=Stalling, safety=[Summing], failsafes=patient)
+    Stalling.stalls = False
+    again, reproduced, compared = replay_own(first.folder / "run.mcap", tmp_path / "again")
+    assert first.summary["vehicles"]["a"]["overruns"] >= 4 and reproduced == compared > 100
+    on_board = open_run(first.folder / "boats" / "a").track("a")["left_pct"]
+    assert list(again.track("a")["left_pct"][:100]) == list(on_board[:100])
+
+
+@pytest.mark.parametrize("arm", [False, True])
+def test_a_platform_whose_truth_is_none_gets_thrust_only_when_armed(tmp_path, monkeypatch, arm):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    written = []
+
+    class Unsure(api.Platform):
+        def launch(self, start, environment, gusts):
+            return api.Thrust(0.0, 0.0)
+
+        def read(self):
+            now = self.context.clock()
+            return api.Readings((api.Fix(now, now / 100, 0.0, 0.0, 0.0),), (api.Sample(now, 1.5 + now / 100),))
+
+        def write(self, thrust, force):
+            written.append(thrust)
+
+        def truth(self):
+            return None
+
+    mission = load_mission({"duration_s": 2, "vehicles": {"a": boat(platform=Unsure)}})
+    result = record(mission, tmp_path / "run", True, pace=Pace(1.0, arm))
+    assert any(map(any, written)) == arm and written[-1] == (0, 0) and result.summary["outcome"] == "timeout"

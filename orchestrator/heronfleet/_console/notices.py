@@ -58,8 +58,10 @@ class Notices:
         self._commands[change["id"]] = change
         if len(self._commands) > _COMMANDS:
             del self._commands[next(iter(self._commands))]
-        if change["state"] in ("refused", "expired"):
-            row = {"time_s": change["time_s"], "boat": change["vehicle"], "name": f"{change['name']} failed"}
+        overdue = change["state"] == "sent" and change.get("reason")
+        if overdue or change["state"] in ("refused", "expired"):
+            name = f"{change['name']} {'not heard' if overdue else 'failed'}"
+            row = {"time_s": change["time_s"], "boat": change["vehicle"], "name": name}
             self.raise_alarm(row | {"message": change.get("reason") or change["state"], "kind": "alarm"})
 
     def order(self) -> dict[str, Any] | None:

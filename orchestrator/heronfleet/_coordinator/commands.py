@@ -31,6 +31,7 @@ class CommandQueue:
         self._submitted: list[tuple[str, Command]] = []
         self._pending: dict[str, dict[int, Command]] = {name: {} for name in mission.vehicles}
         self._expired: dict[str, dict[int, Command]] = {name: {} for name in mission.vehicles}
+        self._answer_due: dict[int, tuple[str, float]] = {}
         self._changes: list[tuple[str, Command, str, str]] = []
 
     def submit(self, vehicle: str, name: str, **fields: Any) -> int:
@@ -39,9 +40,14 @@ class CommandQueue:
             raise InputError(f"the mission has no vehicle named {vehicle!r}. {suggest(vehicle, self._disturbances)}")
         payload = self._payload(vehicle, name, fields)
         with self._lock:
-            waiting = len(self._pending[vehicle]) + sum(item[0] == vehicle for item in self._submitted)
-            if waiting >= _MOST_PENDING * (2 if name == "stop" else 1):
-                raise InputError(f"{vehicle} has not answered its last {waiting} commands. Wait for them to expire")
+            waiting = [*self._pending[vehicle].values(), *(item[1] for item in self._submitted if item[0] == vehicle)]
+            if not COMMANDS[name].expires:  # it always gets through, and one that stands already is not doubled
+                if same := [command for command in waiting if (command.name, command.payload) == (name, payload)]:
+                    return same[0].id
+            elif len(waiting) >= _MOST_PENDING:
+                raise InputError(
+                    f"{vehicle} has not answered its last {len(waiting)} commands. Wait for them to expire"
+                )
             command = Command(next(self._ids), name, None, payload)
             self._submitted.append((vehicle, command))
         return command.id
@@ -64,6 +70,8 @@ class CommandQueue:
 
     def take_receipts(self, vehicle: str, receipts: Iterable[Receipt]) -> None:
         for receipt in receipts:
+            if receipt.id in self._pending[vehicle]:
+                self._answer_due.pop(receipt.id, None)
             # One that was obeyed in time is acknowledged even if the news of that comes late.
             if command := self._pending[vehicle].pop(receipt.id, None) or self._expired[vehicle].pop(receipt.id, None):
                 self._changes.append(
@@ -72,7 +80,8 @@ class CommandQueue:
 
     def refuse_all(self) -> bool:
         """Before the start no boat takes commands. Says whether one was a stop, which calls the run off."""
-        submitted = self._take_submitted()
+        with self._lock:
+            submitted, self._submitted = self._submitted, []
         for vehicle, command in submitted:
             answer = ("acknowledged", "") if command.name == "stop" else ("refused", "the run has not started")
             self._changes.append((vehicle, command, *answer))
@@ -82,20 +91,25 @@ class CommandQueue:
         """Send what has been submitted, and give up on what has had no answer."""
         if not (self._submitted or any(self._pending.values())):
             return
-        for vehicle, command in self._take_submitted():
-            if COMMANDS[command.name].expires:
-                command = dataclasses.replace(command, expires=time + LIFETIME_S)
-            self._pending[vehicle][command.id] = command
-            self._changes.append((vehicle, command, "sent", ""))
-        for vehicle, pending in self._pending.items():
-            for command in [command for command in pending.values() if command.has_expired(time - _RECEIPT_GRACE_S)]:
-                self._expired[vehicle][command.id] = pending.pop(command.id)
-                self._changes.append((vehicle, command, "expired", "the boat did not answer"))
-
-    def _take_submitted(self) -> list[tuple[str, Command]]:
         with self._lock:
             submitted, self._submitted = self._submitted, []
-        return submitted
+            for vehicle, command in submitted:
+                if COMMANDS[command.name].expires:
+                    command = dataclasses.replace(command, expires=time + LIFETIME_S)
+                self._pending[vehicle][command.id] = command
+                self._answer_due[command.id] = vehicle, time + LIFETIME_S + _RECEIPT_GRACE_S
+                self._changes.append((vehicle, command, "sent", ""))
+        for number, (vehicle, due) in list(self._answer_due.items()):
+            if time > due:
+                del self._answer_due[number]
+                self._note_no_answer(vehicle, self._pending[vehicle][number])
+
+    def _note_no_answer(self, vehicle: str, command: Command) -> None:
+        if command.expires is None:
+            self._changes.append((vehicle, command, "sent", "the boat has not answered. It is repeated until it does"))
+        else:
+            self._expired[vehicle][command.id] = self._pending[vehicle].pop(command.id)
+            self._changes.append((vehicle, command, "expired", "the boat did not answer"))
 
     def log_changes(self, time: float, log: LogWriter) -> None:
         changes, self._changes = self._changes, []

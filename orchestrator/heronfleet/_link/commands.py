@@ -46,7 +46,7 @@ COMMANDS = {
     "resume": CommandSpec(Needs.MISSION, starts_motion=True),
     "hold": CommandSpec(Needs.MISSION),
     "abort": CommandSpec(Needs.THRUST),
-    "stop": CommandSpec(Needs.NOTHING),
+    "stop": CommandSpec(Needs.NOTHING, expires=False),
     "trigger": CommandSpec(Needs.NOTHING, Trigger, starts_motion=True),
 }
 

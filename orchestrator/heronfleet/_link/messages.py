@@ -197,6 +197,8 @@ class Sensed:
     """At the first tick: the thrust that was already in effect."""
     misses: dict[str, Miss] | None = None
     """Each group of plugins that did not answer in time. Logs of earlier versions have only the two flags above."""
+    simulated: bool = True
+    """False if the platform gave no truth."""
 
 
 @dataclass(slots=True)

@@ -32,6 +32,14 @@ class GpsLost(Params):
     action: Action = param("hold", _ACTION)
 
 
+class HeadingLost(Params):
+    """The compass has failed, and neither the gyro nor the course over ground can stand in for it."""
+
+    after_s: float = param(1.0, "For this long", "s", 0, _LONGEST)
+    action: Literal["drift", "stop"] = param("drift", "What the boat does. It cannot hold without a heading")
+    steer_by_course: bool = param(True, "With no gyro either, go on by the course over ground while under way ahead")
+
+
 class FrontSeatSilent(Params):
     """The platform gives no reading of any kind."""
 
@@ -69,6 +77,7 @@ class Failsafes(Params):
     link_lost: LinkLost = param(LinkLost(), "Nothing is heard from the shore")
     peer_lost: PeerLost = param(PeerLost(), "Nothing is heard of a boat that matters")
     gps_lost: GpsLost = param(GpsLost(), "No GPS fix has been believed")
+    heading_lost: HeadingLost = param(HeadingLost(), "The boat cannot tell which way it points")
     front_seat_silent: FrontSeatSilent = param(FrontSeatSilent(), "The platform gives no readings")
     battery_low: BatteryLow = param(BatteryLow(), "The battery is low")
     outside_region: OutsideRegion = param(OutsideRegion(), "The boat has left a region")

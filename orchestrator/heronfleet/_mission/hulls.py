@@ -112,6 +112,9 @@ def _share_out(vehicle: dict[str, Any], key: str, folder: Path) -> None:
     for slot in ("platform", "controller", "safety"):
         default = Vehicle.model_fields[slot].default
         vehicle.setdefault(slot, [use.model_dump() for use in default] if slot == "safety" else default.model_dump())
+    if isinstance(navigation := vehicle.setdefault("navigation", {}), dict):
+        own = navigation.get("hull", {})
+        navigation["hull"] = file.hull.model_dump(mode="json") | own if isinstance(own, dict) else own
     for kind, _, use in _uses(vehicle):
         if isinstance(use.get("hull"), str):
             continue  # it names a file of its own

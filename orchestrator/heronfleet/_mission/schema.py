@@ -10,6 +10,7 @@ from heronfleet._mission.failsafes import Failsafes
 from heronfleet._registry import installed
 from heronfleet.api import (
     Environment,
+    Hull,
     Origin,
     Params,
     Particulars,
@@ -86,6 +87,17 @@ class Helm(Params):
     yaw_rate_lag_s: float = param(0.1, "Time constant of the yaw-rate filter", "s", 0.001, 10)
 
 
+class Navigation(Params):
+    """What the boat's own filter and hold assume. Each is by default what its plugins were told, or else a Heron's."""
+
+    hull: Hull | None = param(None, "The hull")
+    gps_noise: float | None = param(None, "White noise on each axis of position", "m", 0, 100)
+    gps_wander: float | None = param(None, "Slow error on each axis of position", "m", 0, 100)
+    gps_speed_noise: float | None = param(None, "White noise on each axis of velocity", "m/s", 0, 10)
+    compass_noise_deg: float | None = param(None, "White noise on heading", "deg", 0, 90)
+    gyro_noise_deg_s: float | None = param(None, "White noise on yaw rate", "deg/s", 0, 90)
+
+
 class Pause(Params):
     """A time for which a boat leaves its mission and holds its place."""
 
@@ -112,6 +124,7 @@ class Vehicle(Params):
     disturbances: tuple[DisturbanceUse, ...] = param((), "Faults and loads, applied in this order")
     pauses: tuple[Pause, ...] = param((), "Times for which it holds its place")
     failsafes: Failsafes = param(Failsafes(), "What it does by itself when something fails")
+    navigation: Navigation = param(Navigation(), "The hull and the sensor noise that its own filter and hold assume")
 
     def uses(self) -> list[tuple[str, tuple[str | int, ...], Use]]:
         """Each of its plugins: the kind, the key within this table, and the entry."""
@@ -129,6 +142,7 @@ class Vehicle(Params):
         return particulars
 
     def is_real(self) -> bool:
+        """Whether its platform has no `truth` of its own. The agent also takes one whose `truth` gives None as real."""
         return self.platform.load("platform")[0].truth is Platform.truth
 
     def hearing_range(self) -> float:

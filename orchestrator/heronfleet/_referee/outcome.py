@@ -36,7 +36,7 @@ def judge_ending(
         return None
     waiting = [name for name, record in records.items() if not record.status.done]
     if has_end and not waiting and not unheard:
-        return Ending("completed", "every behaviour with an end has reached it")
+        return Ending("completed", "every boat finished its route")
     if not out_of_time:
         return None
     if unheard:

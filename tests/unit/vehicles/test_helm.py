@@ -28,7 +28,7 @@ def helm_of(grid=None, **advice):
 
 
 def decide(grid=None, **advice):
-    return helm_of(grid, **advice).decide(NORTHBOUND, vet=True)
+    return helm_of(grid, **advice).decide(NORTHBOUND, validate=True)
 
 
 def peak(speed, heading):
@@ -64,7 +64,7 @@ def test_the_grid_can_be_set():
     assert (demand.speed, demand.heading) == pytest.approx((2.0, math.pi / 4))
 
 
-def test_the_errand_decides_until_another_behaviour_moves_the_choice():
+def test_the_leader_decides_until_another_behaviour_moves_the_choice():
     errand = Advice(Demand(1.0, heading=0.0))
     assert decide(guard=Advice(weight=300, utility=lambda speeds, headings: 100), errand=errand).decided_by == "errand"
     assert decide(guard=Advice(weight=300, utility=peak(1.0, 1.0)), errand=errand).decided_by == "guard"
@@ -81,11 +81,11 @@ def test_a_fast_yaw_rate_is_not_blended_as_a_turn_the_other_way():
     assert 0 < demand.heading < math.pi
 
 
-def test_the_last_errand_to_finish_keeps_the_boat_and_its_law():
+def test_the_last_behaviour_to_finish_keeps_the_boat_and_its_law():
     helm = helm_of(first=Advice(Demand(0.0, 1.0), done=True), second=Advice(Demand(1.0, 2.0)))
-    before = helm.decide(NORTHBOUND, vet=True)
+    before = helm.decide(NORTHBOUND, validate=True)
     helm.behaviours[1][1].advice = Advice(Demand(0.0, 2.0), done=True)
-    after = helm.decide(NORTHBOUND, vet=True)
+    after = helm.decide(NORTHBOUND, validate=True)
     assert (before.decided_by, after.decided_by) == ("second", "second")
     assert after.law is before.law
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from heronfleet._link.messages import Assignment, Ready, Record, Step
 from heronfleet._link.validation import validate_path
 from heronfleet._mission.streams import stream
-from heronfleet.api import Environment, Evidence, Platform, Readings, Situation, State, Verdict
+from heronfleet.api import Environment, Evidence, InputError, Platform, Readings, Situation, State, Truth, Verdict
 from heronfleet_vehicles.agent.build import Components
 from heronfleet_vehicles.agent.control.helm import Decision
 from heronfleet_vehicles.agent.control.mission_control import Steering
@@ -35,7 +35,7 @@ class Agent:
         # Listen, sense and estimate.
         boat.inbox.receive(time, step.delivered)
         boat.inbox.hand_over(time, boat.supervisor.obey)
-        peers, truth = boat.inbox.peers(time), boat.platform.truth()
+        peers, truth = boat.inbox.peers(time), self._truth()
         boat.disturbances.update(time, truth, self._state, step.truths, peers, boat.events.of_last_tick)
         sensed = boat.disturbances.disturb_readings(self._read(time))
         self._state, believed = boat.navigation.update(time, sensed, boat.output.sent)
@@ -43,7 +43,7 @@ class Agent:
 
         # Ask the helm, pick the mode, and steer.
         decision = boat.mission.guide(situation) if boat.navigation.ready else None
-        boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed)
+        boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed, boat.navigation.heading_source)
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
             steering = self._steer(situation, None)  # the controller has just failed, and its failsafe acts at once
@@ -51,7 +51,7 @@ class Agent:
 
         # Judge what was sent, and report.
         verdict = self._judge(situation, believed, steering) if boat.monitor.plugins else None
-        return boat.telemetry.record(situation, sensed, steering.setpoint, verdict, (truth, boat.platform.truth()))
+        return boat.telemetry.record(situation, sensed, steering.setpoint, verdict, (truth, self._truth()))
 
     def _read(self, time: float) -> Readings:
         readings = self._boat.platform.read()
@@ -103,8 +103,21 @@ class Agent:
         environment = Environment.model_validate(assignment.environment)
         boat.telemetry.launched = boat.platform.launch(boat.vehicle.start, environment, stream(assignment.seed, "wind"))
         boat.output.start_from(boat.telemetry.launched)
-        truth = boat.platform.truth()
+        truth = self._truth()
         return truth.state if truth else None
+
+    def _truth(self) -> Truth | None:
+        """A platform that fails to give its truth, whatever its class says, may be turning real propellers."""
+        truth = self._boat.platform.truth()
+        if truth is None and not self.is_real:
+            news = f"the platform '{self._boat.vehicle.platform.plugin}' gives no truth, so it is taken for a real boat"
+            self.is_real = True
+            if self._assignment.speed is None:
+                raise InputError(f"{news}, which needs real time. Remove its method `truth`, or run with --speed 1")
+            self._boat.events.announce("real-boat", news)
+            if not self._assignment.armed:
+                self._boat.output.disarm()
+        return truth
 
     def idle(self) -> None:
         """Before the start, a real boat sends no thrust and keeps only its newest readings. Call it at 10 Hz."""

@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 
 from heronfleet._link.messages import Assignment
+from heronfleet._mission.navigation import assumptions
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Vehicle
 from heronfleet._mission.streams import PluginStreams
-from heronfleet.api import Fences, Origin, Params, Platform, Region
+from heronfleet.api import Fences, Hull, Origin, Platform, Region
 from heronfleet_vehicles.agent.control.allocation import ALLOCATORS, additive
-from heronfleet_vehicles.agent.control.fallback import FallbackController, Manoeuvres
+from heronfleet_vehicles.agent.control.fallback import FallbackController, Tuning
 from heronfleet_vehicles.agent.control.helm import Helm
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
+from heronfleet_vehicles.agent.control.manoeuvres import Manoeuvres
 from heronfleet_vehicles.agent.control.mission_control import MissionControl
 from heronfleet_vehicles.agent.control.output import OutputStage
 from heronfleet_vehicles.agent.control.reserve import ThrustReserve
@@ -46,9 +48,10 @@ class Components:
 
         self.platform: Platform = platform or factory.make("platform", vehicle.platform)
         self.output = OutputStage(self.platform, armed=assignment.armed or not vehicle.is_real())
-        self.navigation = Navigation(vehicle.start, announce)
+        assumed = assumptions(vehicle)
+        self.navigation = Navigation(vehicle.start, announce, assumed)
         self.machine = StateMachine(assignment.partner, factory.regions.values(), announce)
-        self.mission, self.selector = self._controllers(factory)
+        self.mission, self.selector = self._controllers(factory, assumed.hull)
         safety = [factory.make("safety", use) for use in vehicle.safety]
         self.monitor = SafetyMonitor(safety, factory.dt, self.calls, announce)
         scheduled = [ScheduledDisturbance.of(use, factory) for use in vehicle.disturbances]
@@ -82,16 +85,17 @@ class Components:
             ThrustReserve(factory.dt, announce),
         )
 
-    def _controllers(self, factory: PluginFactory) -> tuple[MissionControl, Selector]:
+    def _controllers(self, factory: PluginFactory, hull: Hull) -> tuple[MissionControl, Selector]:
         vehicle = self.vehicle
         helm = Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, factory.dt)
         controller, allocator = factory.make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
         inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
         mission = MissionControl(helm, inner_loop, self.calls, certified=bool(vehicle.safety))
-        own = FallbackController(Params(), factory.context("fallback"))
+        tuning = Tuning.of(hull, factory.dt)
+        own = FallbackController(tuning, factory.context("fallback"))
         fallback = InnerLoop("fallback", own, additive, rate_filter)
-        return mission, Selector(self.machine, mission, Manoeuvres(factory.regions), fallback)
+        return mission, Selector(self.machine, mission, Manoeuvres(factory.regions, tuning), fallback)
 
 
 def _plugin_factory(

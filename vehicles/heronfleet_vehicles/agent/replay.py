@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from heronfleet._link.messages import Assignment, Inputs, Miss, Record, Sensed, Step
-from heronfleet.api import Environment, Force, Platform, Readings, Start, Thrust
+from heronfleet.api import Environment, Force, Platform, Readings, Start, State, Thrust, Truth
 from heronfleet_vehicles.agent.agent import Agent
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginError, PluginRunner
 
 T = TypeVar("T")
+
+_NOT_REPLAYED = Truth(State(0.0, 0.0, 0.0))
 
 
 class _LoggedPlatform(Platform):
@@ -25,6 +27,10 @@ class _LoggedPlatform(Platform):
 
     def read(self) -> Readings:
         return self.sensed.readings
+
+    def truth(self) -> Truth | None:
+        """Only whether there was one matters: no disturbance acts, and the log has the values."""
+        return _NOT_REPLAYED if self.sensed.simulated else None
 
     def write(self, thrust: Thrust, force: Force) -> None:
         pass
@@ -62,7 +68,7 @@ class _LoggedRunner(PluginRunner):
 def replay(assignment: Assignment, ticks: Iterable[Inputs]) -> Iterator[tuple[int, Record]]:
     """Each tick's number and record. The logged readings are disturbed already, so no disturbance acts again."""
     platform = _LoggedPlatform(Sensed(Readings()))
-    undisturbed = dataclasses.replace(assignment, vehicle=assignment.vehicle | {"disturbances": []}, speed=None)
+    undisturbed = dataclasses.replace(assignment, vehicle=assignment.vehicle | {"disturbances": []})
     agent = Agent(undisturbed, {group: _LoggedRunner(group, platform) for group in Group}, platform=platform)
     agent.prepare()
     for count, inputs in enumerate(ticks):

@@ -84,7 +84,7 @@ class Telemetry:
             events=self.events.end_tick(),
             health=Health(worst.name if worst else "", failsafes.link_age, failsafes.gps_age, failsafes.battery),
             fault=self.calls.first_fault,
-            sensed=self._for_replay(sensed),
+            sensed=self._for_replay(sensed, simulated=truths[0] is not None),
         )
 
     def _status(self, situation: Situation, verdict: Verdict | None) -> Status:
@@ -106,7 +106,7 @@ class Telemetry:
             receipts=self.inbox.receipts(situation.time),
         )
 
-    def _for_replay(self, sensed: Readings) -> Sensed:
+    def _for_replay(self, sensed: Readings, simulated: bool) -> Sensed:
         misses, launched, self.launched = self.calls.take_misses(), self.launched, None
         steered_late = Group.GUIDANCE in misses or Group.CONTROLLER in misses
-        return Sensed(sensed, steered_late, self.monitor.was_late, launched, misses)
+        return Sensed(sensed, steered_late, self.monitor.was_late, launched, misses, simulated)

@@ -35,7 +35,6 @@ class RunSession:
         self._tick, self._tick_began = 0, 0.0
         self._plugin_runners = self._runners()
         self._agent = Agent(assignment, self._plugin_runners, self._clock.now)
-        self.is_real = self._agent.is_real
         self.ready: Ready = self._agent.prepare()
         self.launched = self.shore_has_ready = False
         self._log: LogWriter | None = None
@@ -62,6 +61,10 @@ class RunSession:
             Group.DISTURBANCES: ThreadRunner(lambda: _STEER_WITHIN * self._dt, limits.after_s),
             Group.SAFETY: ThreadRunner(until_verdict_is_due, limits.safety_after_s, slow_is_fine=True),
         }
+
+    @property
+    def is_real(self) -> bool:
+        return self._agent.is_real
 
     @property
     def has_start(self) -> bool:

@@ -168,6 +168,12 @@ class Service:
             launched, self._launching = self._launching, None
             if error := launched.exception():
                 self._fail(self._running.run, error)
+            else:
+                self._lock_if_real(self._running)  # some platforms show that they are real only once launched
+
+    def _lock_if_real(self, session: RunSession) -> None:
+        if session.is_real and self._lock is None:
+            self._lock = BoatLock(self._name, session.assignment.vehicle["platform"], session.run)
 
     def _discard_next(self) -> None:
         if self._next:
@@ -178,8 +184,8 @@ class Service:
     def _launch(self, session: RunSession) -> None:
         self._end_run("interrupted", "a new run took the boat")
         self._running, self._next = session, None
-        if session.is_real:
-            self._lock = BoatLock(session.assignment.vehicle["platform"], self._blank.boot)
+        self._lock = None
+        self._lock_if_real(session)
         stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{self._name}-{secrets.token_hex(2)}"
         session.open_log(self._folder if self._one_run else self._folder / stamp)
         if self._owns_process:

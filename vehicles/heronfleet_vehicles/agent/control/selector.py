@@ -4,9 +4,9 @@ import math
 from typing import Literal
 
 from heronfleet.api import Law, Maths, Sent, Setpoint, Situation
-from heronfleet_vehicles.agent.control.fallback import Manoeuvres
 from heronfleet_vehicles.agent.control.helm import Decision
 from heronfleet_vehicles.agent.control.inner_loop import NO_LIMIT, InnerLoop
+from heronfleet_vehicles.agent.control.manoeuvres import Manoeuvres
 from heronfleet_vehicles.agent.control.mission_control import MissionControl, Steering
 from heronfleet_vehicles.agent.supervision.requests import Mode
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine, Transition

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-_SPOKEN = {"gps": "GPS", "compass": "the compass", "gyro": "the gyro"}
+_NAMES = {"gps": "GPS", "compass": "the compass", "gyro": "the gyro"}
 
 
 class Liveness:
@@ -16,31 +16,31 @@ class Liveness:
         self._sensor, self._patience, self._announce = sensor, patience, announce
         self._last: tuple[float, ...] | None = None
         self.ever_heard = False
-        self._heard_at = self._silent_at = -math.inf
+        self.heard_at = self._silent_at = -math.inf
         self._first_asked_at = math.inf
         self._lost = False
 
     def is_silent(self, time: float) -> bool:
-        return time - self._heard_at > self._patience
+        return time - self.heard_at > self._patience
 
     def is_new(self, time: float, reading: tuple[float, ...], may_repeat: bool) -> bool:
         if reading == self._last and not may_repeat:
             return False
-        self._last, self._heard_at, self.ever_heard = reading, time, True
+        self._last, self.heard_at, self.ever_heard = reading, time, True
         return True
 
     def doubt(self, time: float) -> str | None:
-        spoken, self._first_asked_at = _SPOKEN[self._sensor], min(self._first_asked_at, time)
+        sensor, self._first_asked_at = _NAMES[self._sensor], min(self._first_asked_at, time)
         if not self.ever_heard and time - self._first_asked_at <= self._patience:
-            return f"{spoken} has given no reading yet"
+            return f"{sensor} has given no reading yet"
         if self.is_silent(time):
             self._silent_at = time
         lost = time - self._silent_at <= self._PROBATION_S
         if lost != self._lost:
             self._lost = lost
             name, news = ("lost", "is silent or frozen") if lost else ("back", "is back")
-            self._announce(f"{self._sensor}-{name}", f"{spoken} {news}")
-        return f"{spoken} is silent or frozen" if lost else None
+            self._announce(f"{self._sensor}-{name}", f"{sensor} {news}")
+        return f"{sensor} is silent or frozen" if lost else None
 
 
 class JumpGate:
@@ -63,19 +63,20 @@ class JumpGate:
         self._rejected: list[complex] = []
         self._first_rejected_at = 0.0
         self.offset = 0j
+        self.jump_times: deque[float] = deque(maxlen=10)
 
     @property
     def doubt(self) -> str | None:
         if self.offset:
-            return f"{_SPOKEN[self._sensor]} has jumped by {self._describe(abs(self.offset))}"
-        return f"{_SPOKEN[self._sensor]} is jumping" if len(self._rejected) > 1 else None
+            return f"{_NAMES[self._sensor]} has jumped by {self._describe(abs(self.offset))}"
+        return f"{_NAMES[self._sensor]} is jumping" if len(self._rejected) > 1 else None
 
     def admits(self, time: float, error: complex, variance: float) -> bool:
-        spoken = _SPOKEN[self._sensor]
+        sensor = _NAMES[self._sensor]
         if abs(error) <= self._floor + 4 * math.sqrt(variance):
             if self._rejected:
                 count, size = len(self._rejected), self._describe(abs(self._rejected[0]))
-                self._announce(f"{self._sensor}-outlier", f"rejected {count} from {spoken}, {size} out")
+                self._announce(f"{self._sensor}-outlier", f"rejected {count} from {sensor}, {size} out")
                 self._rejected = []
             return True
         if not self._rejected:
@@ -84,15 +85,16 @@ class JumpGate:
         if time - self._first_rejected_at >= self._SETTLE_S - 1e-9:
             self.offset += sum(self._rejected) / len(self._rejected)
             self._rejected = []
+            self.jump_times.append(time)
             if abs(self.offset) < self._floor:
                 self.offset = 0j
-                self._announce(f"{self._sensor}-back", f"{spoken} has jumped back")
+                self._announce(f"{self._sensor}-back", f"{sensor} has jumped back")
             else:
                 self._announce(f"{self._sensor}-jump", f"{self.doubt}; carrying on as before it")
         return False
 
 
-class StepWatch:
+class StepDetector:
     """Adds up steps in GPS position that are too small for the gate, and doubts once they come to too much.
 
     The filter follows such a step within a few seconds, and meanwhile its errors all lie to one side.
@@ -104,8 +106,9 @@ class StepWatch:
     _TOO_MUCH = 0.6  # m
     _FORGET = 1 - 1 / 3000  # at each fix, so that rare chance runs of noise do not add up
 
-    def __init__(self, announce: Callable[[str, str], None]) -> None:
-        self._announce = announce
+    def __init__(self, scale: float, announce: Callable[[str, str], None]) -> None:
+        """`scale` is how many times as noisy as a Heron's the receiver is."""
+        self._scale, self._announce = scale, announce
         self._errors: deque[complex] = deque(maxlen=self._FIXES)
         self._uncounted: deque[complex] = deque(maxlen=self._FIXES)
         self._following, self._slip = 0, 0j
@@ -114,14 +117,16 @@ class StepWatch:
     def add(self, error: complex, correction: complex) -> None:
         self._errors.append(error)
         self._uncounted.append(correction)
-        one_sided = abs(sum(self._errors)) / self._FIXES > self._ONE_SIDED
+        one_sided = abs(sum(self._errors)) / self._FIXES > self._ONE_SIDED * self._scale
         self._following = self._TAIL if one_sided else max(self._following - 1, 0)
         if self._following:
             self._slip += sum(self._uncounted)
             self._uncounted.clear()
         elif not self.doubt:
             self._slip *= self._FORGET
-        doubt = f"GPS has stepped by {abs(self._slip):.1f} m" if abs(self._slip) > self._TOO_MUCH else None
+        doubt = (
+            f"GPS has stepped by {abs(self._slip):.1f} m" if abs(self._slip) > self._TOO_MUCH * self._scale else None
+        )
         if bool(doubt) != bool(self.doubt):
             self._announce(*(("gps-jump", doubt) if doubt else ("gps-back", "GPS has stepped back")))
         self.doubt = doubt

@@ -7,11 +7,13 @@ from typing import Any
 
 from heronfleet._mission import failsafes
 from heronfleet.api import Context, Orders, Readings, Situation
+from heronfleet_vehicles.agent.estimation.heading import HeadingSource
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
 _CLEAR_AFTER_S = 1.0
 _FORESEEABLE_AFTER_S = 1.2  # a silence this long is no longer an ordinary gap
 _CLOSE_PHASES = ("approach", "alongside", "break-away")
+_BATTERY_SILENT_S = 30.0
 _UNTIL_RESUMED = ("battery-low", "outside-region")
 
 
@@ -38,10 +40,11 @@ class Failsafes:
         self.quiet_for = math.inf
         """Seconds until a failsafe whose timer is running would change the mode."""
         self._began: float | None = None
-        self._fix_at = self._reading_at = -math.inf
+        self._fix_at = self._reading_at = self._battery_at = -math.inf
         self._bad_since: dict[str, float] = {}
         self._bad_until: dict[str, float] = {}
         self._waived: set[str] = set()
+        self._without_gyro = False
 
     @property
     def most_severe(self) -> Failsafe | None:
@@ -51,10 +54,14 @@ class Failsafes:
         for failsafe in self.raised.values():
             yield Request(failsafe.action, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
             # Close to an UNREP partner there is no room to stop and wait, so whatever would halt the boat also aborts.
-            if orders.phase in _CLOSE_PHASES and failsafe.action is not Action.WARN:
+            # Nor is the course over ground good enough to keep station by.
+            by_course = failsafe.name == "heading-lost" and self._without_gyro
+            if orders.phase in _CLOSE_PHASES and (failsafe.action is not Action.WARN or by_course):
                 yield Request(Action.ABORT, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
 
-    def update(self, situation: Situation, link_at: float, sensed: Readings, believed: Readings) -> None:
+    def update(
+        self, situation: Situation, link_at: float, sensed: Readings, believed: Readings, heading: HeadingSource
+    ) -> None:
         time, settings = situation.time, self._settings
         began = self._began = time if self._began is None else self._began
         if sensed.gps or sensed.compass or sensed.gyro or sensed.battery:
@@ -62,7 +69,12 @@ class Failsafes:
         if believed.gps:
             self._fix_at = time
         if sensed.battery and math.isfinite(sensed.battery[-1].value):
-            self.battery = sensed.battery[-1].value
+            self.battery, self._battery_at = sensed.battery[-1].value, time
+        elif self.battery is not None and time - self._battery_at > max(
+            _BATTERY_SILENT_S, settings.battery_low.after_s
+        ):
+            self.battery = None
+            self._announce("battery-lost", "the battery's voltage is no longer reported, so battery_low cannot act")
         self.link_age = max(time - max(link_at, began), 0.0)
         self.gps_age = time - self._fix_at if self._fix_at > -math.inf else None
 
@@ -71,6 +83,7 @@ class Failsafes:
         self._silence("link-lost", settings.link_lost, time, self.link_age, "the shore")
         self._silence("front-seat-silent", settings.front_seat_silent, time, silent, "the front seat")
         self._silence("gps-lost", settings.gps_lost, time, time - max(self._fix_at, began), "a sound GPS fix")
+        self._heading(time, heading)
         peer, age = self._longest_unheard(situation)
         self._silence("peer-lost", settings.peer_lost, time, age, peer, peer)
 
@@ -90,6 +103,30 @@ class Failsafes:
             if self.raised.pop(name, None):
                 self._waived.add(name)
                 self._announce("failsafe-over", f"{name}: the operator resumed")
+
+    def _heading(self, time: float, source: HeadingSource) -> None:
+        """It only warns while something stands in for the compass, and so may be raised twice."""
+        name, rule = "heading-lost", self._settings.heading_lost
+        if source is HeadingSource.COMPASS:
+            self._bad_since.pop(name, None)
+            if name in self.raised and time - self._bad_until[name] >= _CLEAR_AFTER_S:
+                del self.raised[name]
+                self._announce("failsafe-over", f"{name}: it is back")
+            elif name in self.raised:
+                self._foresee(self.raised[name], self._bad_until[name] + _CLEAR_AFTER_S - time)
+            return
+        self._bad_until[name] = time
+        if (due_in := self._bad_since.setdefault(name, time) + rule.after_s - time) > 1e-9:
+            self._foresee(rule, due_in)
+            return
+        self._without_gyro = source is not HeadingSource.GYRO
+        if source is HeadingSource.GYRO or (source is HeadingSource.COURSE and rule.steer_by_course):
+            failsafe = Failsafe(name, Action.WARN, f"the compass has failed, so the boat steers by {source}")
+        else:
+            failsafe = Failsafe(name, Action(rule.action), "the boat cannot tell which way it points")
+        if name in self.raised and self.raised[name] != failsafe and self.raised[name].action is Action.WARN:
+            del self.raised[name]
+        self._raise(failsafe)
 
     def _longest_unheard(self, situation: Situation) -> tuple[str | None, float]:
         worst, longest, state, rule = None, 0.0, situation.state, self._settings.peer_lost
