@@ -91,15 +91,6 @@ def test_only_a_run_loads_jax_or_casadi(arguments):
     assert not imported & {"jax", "casadi"}
 
 
-def test_processes_and_one_process_give_the_same_bytes(tmp_path):
-    poor_link = ("--set", "link={delay_s=0.1, jitter_s=0.2, loss=0.2}", "--set", "duration_s=12")
-    for name, mode in (("many", ()), ("one", ("--in-process",)), ("other", ("--in-process", "--seed", 1))):
-        cli("run", "unrep", *poor_link, *mode, "--out", tmp_path / name)
-    many, one, other = ((tmp_path / name / "track.csv").read_bytes() for name in ("many", "one", "other"))
-    assert many == one != other
-    assert many.count(b",1,certified,") > 100
-
-
 def test_the_python_functions(tmp_path):
     mission = heronfleet.load_mission("canal", overrides={"vehicles.heron.safety": [], "duration_s": 5})
     result = heronfleet.run(mission, tmp_path, in_process=True)

@@ -1,4 +1,4 @@
-"""The command line in a terminal, and the agents' processes when one is killed or signalled."""
+"""Long runs of the command line: in a terminal, with agents as processes, and when one is killed or signalled."""
 
 import json
 import os
@@ -87,3 +87,12 @@ def test_a_killed_orchestrator_leaves_no_agent_and_a_log_that_opens(under_way, t
     assert cli("report", tmp_path).returncode == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["outcome"] == "interrupted" and summary["sim_time_s"] > 5
+
+
+def test_processes_and_one_process_give_the_same_bytes(tmp_path):
+    poor_link = ("--set", "link={delay_s=0.1, jitter_s=0.2, loss=0.2}", "--set", "duration_s=12")
+    for name, mode in (("many", ()), ("one", ("--in-process",)), ("other", ("--in-process", "--seed", 1))):
+        cli("run", "unrep", *poor_link, *mode, "--out", tmp_path / name)
+    many, one, other = ((tmp_path / name / "track.csv").read_bytes() for name in ("many", "one", "other"))
+    assert many == one != other
+    assert many.count(b",1,certified,") > 100
