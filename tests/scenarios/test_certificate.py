@@ -12,7 +12,8 @@ from heronfleet_plugins.safety.reachability.bounds import sections
 from heronfleet_plugins.safety.reachability.compile import compiling
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop
 from heronfleet_vehicles.agent.plugin_runner import PluginCalls, lockstep_runners
-from heronfleet_vehicles.agent.supervision.safety_monitor import Alarm, SafetyMonitor
+from heronfleet_vehicles.agent.supervision.alarms import Alarm
+from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
 from support.missions import boat, certified_boat, event_times, points, run_mission, verdicts
 
 

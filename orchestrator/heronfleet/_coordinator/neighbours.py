@@ -13,6 +13,7 @@ from heronfleet.api import State
 REFRESH_S = 1.0
 _STALE_S = 2.0  # a craft that has been silent for longer is news to every boat
 _USUAL_HORIZON_S = 5.0
+_ESCAPE_HORIZON_S = 13.0  # for a boat that makes promises
 _SPARE_S = 3.0  # for the refresh and the link's delay
 _POSITION_ERROR = 2.0  # m, for two estimates together
 _LONGEST_S = 1e4
@@ -57,6 +58,8 @@ class Neighbours:
         for name, word in zip(self._names, heard, strict=True):
             if word.status.tube:
                 self._horizons[name] = max(self._horizons[name], word.status.tube.horizon)
+            if word.status.promise:
+                self._horizons[name] = max(self._horizons[name], _ESCAPE_HORIZON_S)
         places = np.array([complex(word.status.state.north, word.status.state.east) for word in heard])
         ages = np.array([max(time - word.time, 0.0) for word in heard])
         too_fast = np.array([word.status.state.speed for word in heard]) > self._speeds

@@ -12,10 +12,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from heronfleet._link.commands import COMMANDS, CommandName, Payload
-from heronfleet.api import Orders, Particulars, Readings, Sent, Setpoint, State, Thrust, Tube, Verdict
+from heronfleet.api import Orders, Particulars, Promise, Readings, Sent, Setpoint, State, Thrust, Tube, Verdict
 
-ON_MISSION = ("mission", "slow")  # the modes in which the mission steers
-MOST_INTENT = 64
+ON_MISSION = ("mission", "slow", "fallback")  # the modes in which the mission's guidance steers
+MOST_INTENT = _MOST_CORNERS = 64
 
 Time = Annotated[float, Field(ge=-1e3, le=2e6)]
 Text = Annotated[str, Field(max_length=20_000)]
@@ -38,6 +38,15 @@ def _plausible_tube(tube: Tube | None) -> Tube | None:
 def _plausible_verdict(verdict: Verdict | None) -> Verdict | None:
     _plausible_tube(verdict.tube if verdict else None)
     return verdict
+
+
+def plausible_promise(promise: Promise | None) -> Promise | None:
+    for outline in (promise.area, promise.claim) if promise else ():
+        if not (3 <= len(outline) <= _MOST_CORNERS and all(abs(north) + abs(east) < 1e8 for north, east in outline)):
+            raise ValueError(f"each outline of a promise needs 3 to {_MOST_CORNERS} finite corners")
+    if promise and not (-1e3 <= promise.time <= 2e6 and len(promise.heard) <= 1000):
+        raise ValueError("not the times of a promise")
+    return promise
 
 
 def _plausible_craft(craft: Particulars) -> Particulars:
@@ -100,6 +109,7 @@ class Status:
     """Why it has given up the mission."""
     receipts: tuple[Receipt, ...] = ()
     """For the last few commands."""
+    promise: Annotated[Promise | None, AfterValidator(plausible_promise)] = None
 
 
 @dataclass(slots=True)
@@ -180,6 +190,8 @@ class Health:
     link_age: float | None = None
     gps_age: float | None = None
     battery: float | None = None
+    gps_accuracy: float | None = None
+    """As the receiver gave it with its last sound fix, m."""
     overruns: int = 0
     late_tubes: int = 0
     lateness: float | None = None
@@ -223,6 +235,10 @@ class Record:
     fault: Text | None = None
     """Which plugin has failed, and how."""
     sensed: Sensed | None = None
+    shield: Annotated[Verdict | None, AfterValidator(_plausible_verdict)] = None
+    """The verdict of the plugins that filter thrust. Its tube is that of the escape in hand."""
+    veto: Text = ""
+    """Why the thrust was replaced, if it was."""
 
 
 @dataclass(slots=True)

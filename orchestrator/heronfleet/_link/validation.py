@@ -1,9 +1,10 @@
-"""What guidance says, checked before it steers or goes on the link. The conformance kit asks here too."""
+"""What plugins answer, checked before it steers or goes on the link. The conformance kit asks here too."""
 
+import dataclasses
 import math
 
-from heronfleet._link.messages import MOST_INTENT
-from heronfleet.api import Advice, Demand, Guidance, Law
+from heronfleet._link.messages import MOST_INTENT, plausible_promise
+from heronfleet.api import Advice, Demand, FilterResult, Guidance, Law, Promise, Safety, Thrust
 
 SAME_DEMAND = 0.02  # m/s, rad and rad/s, between a behaviour and its law
 SAME_EFFORT = 1e-4  # relative, between a controller and its law
@@ -33,6 +34,34 @@ def validate_path(name: str, behaviour: Guidance) -> tuple[tuple[float, float], 
     if not all(math.isfinite(north + east) for north, east in path):
         raise ValueError(f"the guidance '{name}' must give its path as pairs of finite numbers, north and east")
     return path
+
+
+def validate_thrust(who: str, thrust: Thrust) -> Thrust:
+    if not (isinstance(thrust, Thrust) and math.isfinite(thrust.left + thrust.right)):
+        raise ValueError(f"{who} gave {thrust!r}, not a finite Thrust")
+    return Thrust(*(min(max(float(side), -100.0), 100.0) for side in thrust))
+
+
+def filters_thrust(plugin: Safety) -> bool:
+    return getattr(type(plugin), "filter_thrust", Safety.filter_thrust) is not Safety.filter_thrust
+
+
+def validate_filter_result(result: FilterResult) -> FilterResult:
+    if not isinstance(result, FilterResult):
+        raise TypeError(f"a safety plugin's filter_thrust gave {result!r}, not a FilterResult")
+    if not isinstance(result.escape, Law | None):
+        raise TypeError(f"a safety plugin gave the escape {result.escape!r}, not a Law")
+    if result.detour is not None:
+        validate_advice("of a safety plugin's detour", Advice(result.detour))
+    thrust = None if result.thrust is None else validate_thrust("a safety plugin's filter_thrust", result.thrust)
+    obstacle = None if result.obstacle is None else str(result.obstacle)[:100]
+    return dataclasses.replace(result, thrust=thrust, reason=str(result.reason)[:1000], obstacle=obstacle)
+
+
+def validate_promise(promise: Promise | None) -> Promise | None:
+    if not isinstance(promise, Promise | None):
+        raise TypeError(f"a safety plugin gave the promise {promise!r}, not a Promise")
+    return plausible_promise(promise)
 
 
 def claims_to_hold(law: Law) -> bool:

@@ -12,7 +12,15 @@ Tick = dict[str, Any]
 _IN_FLIGHT_S = 1.0  # the last ticks of any run are still on the link when it ends
 _PLACE = ("north_m", "east_m", "nav_north_m", "nav_east_m")
 _UNKNOWN = ("left_pct", "right_pct", "applied_left_pct", "applied_right_pct", "lateness_s", "link_age_s", "gps_age_s")
-_VERDICT = ("reason", "time_to_conflict_s", "conflict_with", "conflict_north_m", "conflict_east_m")
+_VERDICT = (
+    "reason",
+    "time_to_conflict_s",
+    "conflict_with",
+    "conflict_north_m",
+    "conflict_east_m",
+    "veto",
+    "shield_reason",
+)
 
 
 def on_one_clock(boats: dict[str, list[Tick]], rate: float, end: float) -> dict[str, list[Tick]]:
@@ -44,4 +52,6 @@ def _between(before: Tick, after: Tick, share: float, time: float) -> Tick:
     tick |= {key: before[key] + share * (after[key] - before[key]) for key in _PLACE}
     if "verdict" in tick:
         tick |= {"verdict": "unknown", "reason": "nothing was heard from the boat"}
+    if "shield" in tick:
+        tick["shield"] = "unknown"
     return tick | {"time_s": time, "mode": UNHEARD, "decided_by": "", "diagnostics": {}}

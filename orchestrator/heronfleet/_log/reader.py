@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import orjson
@@ -41,11 +41,15 @@ class RunLog:
     events: list[dict[str, Any]]
     ending: dict[str, Any]
 
-    def tubes(self, wanted: Callable[[str, float], bool] = lambda vehicle, time: True) -> Iterator[tuple[str, Tube]]:
-        """Each boat's name with each tube that it issued, in the order of their coming."""
+    def tubes(
+        self,
+        wanted: Callable[[str, float], bool] = lambda vehicle, time: True,
+        kind: Literal["tube", "escape"] = "tube",
+    ) -> Iterator[tuple[str, Tube]]:
+        """Each boat's name with each tube that it issued for its mission, or for an escape, in order."""
         for topic, message in _messages(self.path):
             vehicle = topic.split("/")[1]
-            if topic == f"/{vehicle}/tube" and wanted(vehicle, message.log_time / 1e9):
+            if topic == f"/{vehicle}/{kind}" and wanted(vehicle, message.log_time / 1e9):
                 body = orjson.loads(message.data)
                 yield (
                     vehicle,
@@ -72,7 +76,7 @@ def read_log(path: Path) -> RunLog:
     for topic, message in _messages(path):
         if not bodies and topic != "/run":
             break  # another program's MCAP, such as a ROS bag
-        if not topic.endswith(("/tube", "/inputs", "/fix")):
+        if not topic.endswith(("/tube", "/escape", "/inputs", "/fix")):
             bodies[topic].append(orjson.loads(message.data))
     if not bodies["/run"]:
         raise InputError(f"{path}: not a heronfleet log, or damaged at its very start")

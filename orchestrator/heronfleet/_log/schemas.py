@@ -65,8 +65,12 @@ SCHEMAS = {
         conflict_with=_TEXT,
         conflict_north_m=_NUMBER,
         conflict_east_m=_NUMBER,
+        shield={"type": "string", "enum": ["certified", "conflict", "unknown"]},
+        shield_reason=_TEXT,
+        veto=_TEXT,
         failsafe=_TEXT,
         **dict.fromkeys(("link_age_s", "gps_age_s", "battery_v", "overruns", "late_tubes", "lateness_s"), _NUMBER),
+        gps_accuracy_m=_NUMBER,
         diagnostics={"type": "object", "additionalProperties": _NUMBER},
     ),
     "Tube": _message(

@@ -80,6 +80,8 @@ class LogWriter:
         self._write(f"/{vehicle}/tick", "Tick", time, _tick(time, record))
         if record.verdict and record.verdict.tube:
             self._write(f"/{vehicle}/tube", "Tube", time, _tube(record.verdict.tube))
+        if record.shield and record.shield.tube:
+            self._write(f"/{vehicle}/escape", "Tube", time, _tube(record.shield.tube))
         if self._origin and time >= self._next_fix.get(vehicle, 0.0):
             self._next_fix[vehicle] = time + _FIX_SPACING_S - 1e-6
             self._write(f"/{vehicle}/fix", "foxglove.LocationFix", time, _fix(time, vehicle, record, self._origin))
@@ -169,8 +171,14 @@ def _tick(time: float, record: Record) -> dict[str, Any]:
         "diagnostics": record.diagnostics,
     }
     body |= _known(
-        link_age_s=health.link_age, gps_age_s=health.gps_age, battery_v=health.battery, lateness_s=health.lateness
+        link_age_s=health.link_age,
+        gps_age_s=health.gps_age,
+        gps_accuracy_m=health.gps_accuracy,
+        battery_v=health.battery,
+        lateness_s=health.lateness,
     )
+    if record.shield:
+        body |= {"shield": record.shield.status, "shield_reason": record.shield.reason, "veto": record.veto}
     return body | _verdict(record.verdict) if record.verdict else body
 
 

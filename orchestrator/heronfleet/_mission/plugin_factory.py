@@ -25,6 +25,7 @@ class PluginFactory:
     streams: PluginStreams | None = None
     """Outside a mission there are none, and every plugin draws the same random numbers."""
     fences: Fences | None = None
+    shared: dict[str, Any] = field(default_factory=dict)
 
     def context(self, plugin: str) -> Context:
         random = self.streams.next_for(plugin) if self.streams else functools.partial(stream, 0)
@@ -39,6 +40,7 @@ class PluginFactory:
             self.origin,
             self.clock,
             self.fences or Fences(self.regions),
+            self.shared,
         )
 
     def make(self, kind: str, use: Use) -> Any:

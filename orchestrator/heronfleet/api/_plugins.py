@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -14,7 +14,7 @@ from heronfleet.api._laws import Law
 from heronfleet.api._origin import Origin
 from heronfleet.api._params import param
 from heronfleet.api._regions import Region
-from heronfleet.api._situations import Advice, Evidence, Replenishment, Scene, Situation, Verdict
+from heronfleet.api._situations import Advice, Evidence, FilterResult, Replenishment, Scene, Situation, Verdict
 from heronfleet.api._values import Effort, Force, Particulars, Readings, Sent, Setpoint, State, Thrust, Truth
 
 _OWN_FENCES: Any = None  # a context that is given none makes its own
@@ -40,6 +40,8 @@ class Context:
     """The mission time at this instant, for a real platform to stamp its readings. Any thread may call it."""
     fences: Fences = _OWN_FENCES
     """Which side of each region the boat is on, and has been on. All of a boat's plugins share it."""
+    shared: dict[str, Any] = field(default_factory=dict)
+    """One for each boat, for plugins that work together. Begin each key with your package's name."""
 
     def __post_init__(self) -> None:
         if self.fences is _OWN_FENCES:
@@ -148,6 +150,10 @@ class Safety(Plugin, ABC):
 
     @abstractmethod
     def step(self, evidence: Evidence) -> Verdict: ...
+
+    def filter_thrust(self, evidence: Evidence) -> FilterResult:
+        """Override this to check `evidence.sent` before it is sent. `step` follows, with the thrust that was."""
+        return FilterResult()
 
     def would_certify(self, evidence: Evidence) -> bool | None:
         """Asked after `step` while an alarm holds the boat back, with the loop that would steer if it resumed.

@@ -7,9 +7,24 @@ from typing import Any, Literal
 
 from heronfleet.api._laws import Law
 from heronfleet.api._tubes import Tube
-from heronfleet.api._values import Demand, Particulars, Readings, Sent, State, Truth
+from heronfleet.api._values import Demand, Particulars, Readings, Sent, State, Thrust, Truth
 
 Phase = Literal["rendezvous", "approach", "alongside", "break-away", "turn", "finished"]
+
+
+@dataclass(frozen=True, slots=True)
+class Promise:
+    """The water that a boat will keep to, even if nothing more is heard from it. Outlines are north and east."""
+
+    time: float
+    area: tuple[tuple[float, float], ...]
+    """A convex outline round its hull, from now to the end of its escape."""
+    claim: tuple[tuple[float, float], ...]
+    """A convex outline round `area` and the water that it asks to use next."""
+    heard: tuple[tuple[str, float], ...] = ()
+    """For each other boat, the time of the newest promise that this boat has had from it."""
+    firm: bool = True
+    """False while it has no clear escape, and so may fail to keep within `area`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +40,7 @@ class Peer:
     intent: tuple[tuple[float, float], ...] = ()
     lost: bool = False
     """Whether it doubts its own navigation."""
+    promise: Promise | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +114,7 @@ class Scene:
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """What a safety plugin knows, just after this tick's thrust was sent."""
+    """What a safety plugin knows, just after this tick's thrust was sent. In `filter_thrust` it is about to be."""
 
     time: float
     readings: Readings
@@ -113,11 +129,13 @@ class Evidence:
     loop_lasts: float = math.inf
     """Seconds before some other behaviour, or a planned pause, could take a hand."""
     mode: str = "mission"
-    """Or "slow", "hold", "paused", "turning", "break-away", "aborted", "drifting", "stopped" or "disarmed"."""
+    """Or another of the modes that `track.csv` can show, such as "hold" or "escape"."""
     others_away_s: float = 0.0
     """No craft that is missing from `peers` can reach the boat within this many seconds."""
     late: bool = False
     """This tick has gone by and its verdict will not be used, so do only what later ticks need."""
+    demand: Demand | None = None
+    """What the mission's guidance asks for, even while something else steers."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,3 +153,24 @@ class Verdict:
     """What peers may rely on, if anything. It may run past the horizon, to make up for its age when it arrives."""
     excused: bool = False
     """A conflict that raises no alarm, as when the boat started over a fence and a hold would leave it there."""
+    promise: Promise | None = None
+    """For peers. The agent repeats it until the plugin gives another."""
+
+
+@dataclass(frozen=True, slots=True)
+class FilterResult:
+    """A safety plugin's answer to a thrust that is about to be sent. With no fields set, it passes the thrust."""
+
+    thrust: Thrust | None = None
+    """A veto: the thrust to send instead."""
+    reason: str = ""
+    """For the veto or the detour."""
+    obstacle: str | None = None
+    """The name of the region or the craft that is in the way."""
+    escape: Law | None = None
+    """A law from state to `Thrust`, for the agent to follow from the next tick if the plugin is late or has failed.
+
+    It is followed while its memory is within its `limits`. After that, or with no escape, the agent holds.
+    """
+    detour: Demand | None = None
+    """What the agent's backup controller should follow, if the evidence's `demand` would be vetoed."""

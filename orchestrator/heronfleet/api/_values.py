@@ -132,6 +132,8 @@ class Fix:
     east: float
     north_speed: float
     east_speed: float
+    accuracy: float | None = None
+    """The most by which the receiver says that the position is wrong, on any axis, m: three standard deviations."""
 
 
 class Sample(NamedTuple):

@@ -1,14 +1,15 @@
 """The agent: one boat's tick, from its sensors to its thrusters. `build.py` makes the parts that it calls."""
 
+import functools
 from collections.abc import Callable, Mapping
 
 from heronfleet._link.messages import Assignment, Ready, Record, Step
 from heronfleet._link.validation import validate_path
 from heronfleet._mission.streams import stream
-from heronfleet.api import Environment, Evidence, InputError, Platform, Readings, Situation, State, Truth, Verdict
+from heronfleet.api import Environment, Evidence, InputError, Platform, Readings, Sent, Situation, State, Truth, Verdict
 from heronfleet_vehicles.agent.build import Components
 from heronfleet_vehicles.agent.control.helm import Decision
-from heronfleet_vehicles.agent.control.mission_control import Steering
+from heronfleet_vehicles.agent.control.mission_control import Loop, Steering
 from heronfleet_vehicles.agent.estimation.reading_buffer import ReadingBuffer
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginRunner, lockstep_runners
 
@@ -47,7 +48,8 @@ class Agent:
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
             steering = self._steer(situation, None)  # the controller has just failed, and its failsafe acts at once
-        boat.output.send(boat.machine.mode, steering.sent, boat.disturbances.disturb_thrust)
+        veto = functools.partial(self._filter, situation, believed, steering) if boat.monitor.filters else None
+        boat.output.send(boat.machine.mode, steering.sent, boat.disturbances.disturb_thrust, veto)
 
         # Judge what was sent, and report.
         verdict = self._judge(situation, believed, steering) if boat.monitor.plugins else None
@@ -64,23 +66,36 @@ class Agent:
         alarmed = boat.monitor.alarm is not None
         return boat.selector.select(situation, decision, boat.output.sent, boat.navigation.ready, alarmed)
 
+    def _filter(self, situation: Situation, believed: Readings, steering: Steering, thrust: Sent | None) -> Sent:
+        boat, evidence = self._boat, None
+        if thrust and boat.navigation.ready:
+            evidence = self._evidence(situation, believed, thrust, steering.loop, boat.machine.mode.value)
+        return boat.selector.filter(evidence)
+
     def _judge(self, situation: Situation, believed: Readings, steering: Steering) -> Verdict:
-        boat, (loop, lasts) = self._boat, steering.loop
-        mode_lasts, resumed = boat.supervisor.mode_lasts(situation.time), steering.resumed
-        evidence = Evidence(
+        boat, resumed = self._boat, steering.resumed
+        loop = ("the boat is following an escape", 0.0) if boat.selector.veto else steering.loop
+        evidence = self._evidence(situation, believed, boat.output.sent, loop, boat.selector.shown_mode)
+        if resumed:
+            resumed = resumed[0], min(resumed[1], boat.supervisor.mode_lasts(situation.time))
+        return boat.monitor.judge(evidence, resumed)
+
+    def _evidence(self, situation: Situation, believed: Readings, sent: Sent, loop: Loop, mode: str) -> Evidence:
+        boat, decision = self._boat, self._boat.mission.decision
+        return Evidence(
             time=situation.time,
             readings=believed,
             state=situation.state,
             doubt=boat.navigation.doubt,
-            sent=boat.output.sent,
-            intent=boat.mission.decision.leader.intent if boat.mission.decision else (),
+            sent=sent,
+            intent=decision.leader.intent if decision else (),
             peers=situation.peers,
-            loop=loop,
-            loop_lasts=min(lasts, mode_lasts),
-            mode=boat.machine.mode.value,
+            loop=loop[0],
+            loop_lasts=min(loop[1], boat.supervisor.mode_lasts(situation.time)),
+            mode=mode,
             others_away_s=situation.others_away_s,
+            demand=decision.demand if decision else None,
         )
-        return boat.monitor.judge(evidence, resumed and (resumed[0], min(resumed[1], mode_lasts)))
 
     @property
     def is_placed(self) -> bool:

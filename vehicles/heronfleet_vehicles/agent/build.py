@@ -8,8 +8,9 @@ from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Vehicle
 from heronfleet._mission.streams import PluginStreams
 from heronfleet.api import Fences, Hull, Origin, Platform, Region
-from heronfleet_vehicles.agent.control.allocation import ALLOCATORS, additive
-from heronfleet_vehicles.agent.control.fallback import FallbackController, Tuning
+from heronfleet_vehicles.agent.control.allocation import ALLOCATORS
+from heronfleet_vehicles.agent.control.backup import Backup
+from heronfleet_vehicles.agent.control.fallback import FallbackLoop, Tuning
 from heronfleet_vehicles.agent.control.helm import Helm
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
 from heronfleet_vehicles.agent.control.manoeuvres import Manoeuvres
@@ -17,6 +18,7 @@ from heronfleet_vehicles.agent.control.mission_control import MissionControl
 from heronfleet_vehicles.agent.control.output import OutputStage
 from heronfleet_vehicles.agent.control.reserve import ThrustReserve
 from heronfleet_vehicles.agent.control.selector import Selector
+from heronfleet_vehicles.agent.control.thrust_filter import ThrustFilter
 from heronfleet_vehicles.agent.disturbances import Disturbances, DisturbanceSchedule, ScheduledDisturbance
 from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
@@ -44,16 +46,17 @@ class Components:
         self.events = Events(assignment.name)
         announce = self.events.announce
         factory = _plugin_factory(assignment, vehicle, announce, clock)
-        self.calls, self.inbox = PluginCalls(runners, announce), Inbox(announce)
+        self.calls = PluginCalls(runners, announce)
 
         self.platform: Platform = platform or factory.make("platform", vehicle.platform)
         self.output = OutputStage(self.platform, armed=assignment.armed or not vehicle.is_real())
         assumed = assumptions(vehicle)
         self.navigation = Navigation(vehicle.start, announce, assumed)
         self.machine = StateMachine(assignment.partner, factory.regions.values(), announce)
-        self.mission, self.selector = self._controllers(factory, assumed.hull)
         safety = [factory.make("safety", use) for use in vehicle.safety]
         self.monitor = SafetyMonitor(safety, factory.dt, self.calls, announce)
+        self.inbox = Inbox(announce, shielded=bool(self.monitor.filters))
+        self.mission, backup, self.selector = self._controllers(factory, assumed.hull)
         scheduled = [ScheduledDisturbance.of(use, factory) for use in vehicle.disturbances]
         schedule = DisturbanceSchedule(scheduled, announce)
         self.disturbances = Disturbances(schedule, self.calls)
@@ -69,6 +72,7 @@ class Components:
             self.monitor,
             self.output,
             vehicle.pauses,
+            backup,
             from_the_start=[restart] if assignment.restarted else [],
         )
         self.telemetry = Telemetry(
@@ -82,10 +86,11 @@ class Components:
             self.mission,
             self.output,
             self.monitor,
+            self.selector,
             ThrustReserve(factory.dt, announce),
         )
 
-    def _controllers(self, factory: PluginFactory, hull: Hull) -> tuple[MissionControl, Selector]:
+    def _controllers(self, factory: PluginFactory, hull: Hull) -> tuple[MissionControl, Backup, Selector]:
         vehicle = self.vehicle
         helm = Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, factory.dt)
@@ -93,9 +98,13 @@ class Components:
         inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
         mission = MissionControl(helm, inner_loop, self.calls, certified=bool(vehicle.safety))
         tuning = Tuning.of(hull, factory.dt)
-        own = FallbackController(tuning, factory.context("fallback"))
-        fallback = InnerLoop("fallback", own, additive, rate_filter)
-        return mission, Selector(self.machine, mission, Manoeuvres(factory.regions, tuning), fallback)
+        manoeuvres, backup = (
+            Manoeuvres(factory.regions, tuning),
+            Backup(factory.dt, tuning.pace, factory.regions, factory.announce),
+        )
+        fallback, last_resort = (FallbackLoop(tuning, factory.context("fallback"), rate_filter) for _ in range(2))
+        thrust_filter = ThrustFilter(self.monitor.filter_thrust, manoeuvres, last_resort, factory.announce)
+        return mission, backup, Selector(self.machine, mission, manoeuvres, fallback, backup, thrust_filter)
 
 
 def _plugin_factory(

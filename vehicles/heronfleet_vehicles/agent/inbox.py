@@ -13,8 +13,8 @@ _KEPT_RECEIPTS = 3  # the last ones are repeated for good, in case the link went
 class Inbox:
     """Keeps the newest orders and the newest status of each peer, in whatever order they arrive."""
 
-    def __init__(self, announce: Callable[[str, str], None]) -> None:
-        self._announce = announce
+    def __init__(self, announce: Callable[[str, str], None], shielded: bool = False) -> None:
+        self._announce, self._shielded = announce, shielded
         self._heard: dict[str, Heard] = {}
         self._newest = self._others_away_until = -math.inf
         self._commands: tuple[Command, ...] = ()
@@ -42,8 +42,11 @@ class Inbox:
             age, status = time - heard.time, heard.status
             # In real time a peer's tick can be a little ahead of this boat's. Its tube then starts too late to use.
             usable = status.tube and status.tube.time == heard.time and -1e-6 <= age <= Tube.LIFETIME
-            tube = status.tube if usable else None
-            peers[name] = Peer(status.state.after(age), abs(age), status.particulars, tube, status.intent, status.lost)
+            # A shielded peer may leave its tube for an escape. Only a boat that heeds its promise is safe from that.
+            tube = status.tube if usable and (self._shielded or not status.promise) else None
+            peers[name] = Peer(
+                status.state.after(age), abs(age), status.particulars, tube, status.intent, status.lost, status.promise
+            )
         return peers
 
     def others_away_s(self, time: float) -> float:

@@ -26,6 +26,15 @@ class Group(StrEnum):
     CONTROLLER = "the controller"
     DISTURBANCES = "a disturbance"
     SAFETY = "a safety plugin"
+    FILTER = "a safety filter"
+    """The safety plugins again, when they check a thrust. It has their runner and faults, and its own deadline."""
+
+    @property
+    def owner(self) -> "Group":
+        return Group.SAFETY if self is Group.FILTER else self
+
+
+OWNERS = tuple(group for group in Group if group.owner is group)
 
 
 class PluginError(Exception):
@@ -40,33 +49,37 @@ class PluginError(Exception):
         return cls(f"{type(error).__name__}: {error}"[:500], "".join(traceback.format_exception(error))[-15_000:])
 
 
+def guarded(work: Callable[[], T]) -> T:
+    try:
+        return work()
+    except (Exception, SystemExit) as error:
+        raise PluginError.of(error) from error
+
+
 class PluginRunner:
     """Does the work on the caller's thread. `run` gives None if the work is late, which here it never is."""
 
     miss: Miss | None = None
-    """How it failed to answer in time at this tick, if it did. A replay needs that."""
+    """How its last call failed to answer in time, if it did. A replay needs that."""
 
-    def is_busy(self) -> bool:
+    def is_busy(self, group: Group) -> bool:
         """Whether late work is still running. Raises PluginError if that has hung."""
         return False
 
-    def run(self, work: Callable[[], T]) -> T | None:
-        try:
-            return work()
-        except (Exception, SystemExit) as error:
-            raise PluginError.of(error) from error
+    def run(self, group: Group, work: Callable[[], T]) -> T | None:
+        return guarded(work)
 
     def close(self) -> None:
         pass
 
 
 class ThreadRunner(PluginRunner):
-    """Does the work on a thread of its own, and waits only for `wait()` seconds. Late work runs on, and is not used.
+    """Does the work on a thread of its own, and waits only `wait(group)` seconds. Late work runs on, unused.
 
     It has hung once `patience` seconds pass with no work done in time or, if `slow_is_fine`, done at all.
     """
 
-    def __init__(self, wait: Callable[[], float], patience: float, slow_is_fine: bool = False) -> None:
+    def __init__(self, wait: Callable[[Group], float], patience: float, slow_is_fine: bool = False) -> None:
         self._wait, self._patience, self._slow_is_fine = wait, patience, slow_is_fine
         self._jobs: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
         self._results: queue.SimpleQueue[Any] = queue.SimpleQueue()  # of one job at most: its value or its PluginError
@@ -76,14 +89,14 @@ class ThreadRunner(PluginRunner):
         self._thread = threading.Thread(target=self._work, name="plugin-runner", daemon=True)
         self._thread.start()
 
-    def is_busy(self) -> bool:
+    def is_busy(self, group: Group) -> bool:
         if not (self._late and self._results.empty()):
             return False
         self._missed("busy")
         return True
 
-    def run(self, work: Callable[[], T]) -> T | None:
-        if self.is_busy():
+    def run(self, group: Group, work: Callable[[], T]) -> T | None:
+        if self.is_busy(group):
             return None
         if self._late:
             self._collect(0.0)  # too late to use, but its error counts
@@ -92,7 +105,7 @@ class ThreadRunner(PluginRunner):
         self._late = True
         self._jobs.put(work)
         try:
-            result: T = self._collect(self._wait())
+            result: T = self._collect(self._wait(group))
         except queue.Empty:
             self._missed("late")
             return None
@@ -122,7 +135,7 @@ class ThreadRunner(PluginRunner):
     def _work(self) -> None:
         while work := self._jobs.get():
             try:
-                self._results.put(PluginRunner.run(self, work))
+                self._results.put(guarded(work))
             except PluginError as error:
                 self._results.put(error)
 
@@ -131,11 +144,11 @@ def lockstep_runners(watchdog: bool) -> dict[Group, PluginRunner]:
     """In lockstep nothing is ever late, and a hang ends the run, so the wall clock changes no result."""
 
     def watched(patience: float) -> PluginRunner:
-        return ThreadRunner(lambda: patience + 0.01, patience)
+        return ThreadRunner(lambda group: patience + 0.01, patience)
 
     if not watchdog:
-        return {group: PluginRunner() for group in Group}
-    return {group: watched(_COMPILING_S if group is Group.SAFETY else _LOCKSTEP_PATIENCE_S) for group in Group}
+        return {group: PluginRunner() for group in OWNERS}
+    return {group: watched(_COMPILING_S if group is Group.SAFETY else _LOCKSTEP_PATIENCE_S) for group in OWNERS}
 
 
 class PluginCalls:
@@ -144,24 +157,15 @@ class PluginCalls:
     def __init__(self, runners: Mapping[Group, PluginRunner], announce: Callable[[str, str], None]) -> None:
         self._runners, self._announce = runners, announce
         self.faults: dict[Group, str] = {}
+        self._misses: dict[str, Miss] = {}
 
     def call(self, group: Group, work: Callable[[], T]) -> T | None:
         """Gives None if the group is late or has failed."""
-        if group in self.faults:
-            return None
-        try:
-            return self._runners[group].run(work)
-        except PluginError as error:
-            self._fail(group, error)
-            return None
+        return self._ask(group, lambda runner: runner.run(group, work))
 
     def is_ready(self, group: Group) -> bool:
         """Whether a call now would be started."""
-        try:
-            return group not in self.faults and not self._runners[group].is_busy()
-        except PluginError as error:
-            self._fail(group, error)
-            return False
+        return bool(self._ask(group, lambda runner: not runner.is_busy(group)))
 
     @property
     def first_fault(self) -> str | None:
@@ -169,14 +173,22 @@ class PluginCalls:
 
     def take_misses(self) -> dict[str, Miss]:
         """The groups that did not answer in time at this tick."""
-        misses = {group.value: runner.miss for group, runner in self._runners.items() if runner.miss}
-        for group in misses:
-            self._runners[Group(group)].miss = None
+        misses, self._misses = self._misses, {}
         return misses
 
-    def _fail(self, group: Group, error: PluginError) -> None:
-        self.faults[group] = reason = f"{group} failed: {error}"
-        self._announce("plugin-error", f"{reason}\n{error.details}".strip())
+    def _ask(self, group: Group, question: Callable[[PluginRunner], T | None]) -> T | None:
+        if (owner := group.owner) in self.faults:
+            return None
+        runner = self._runners[owner]
+        try:
+            return question(runner)
+        except PluginError as error:
+            self.faults[owner] = reason = f"{owner} failed: {error}"
+            self._announce("plugin-error", f"{reason}\n{error.details}".strip())
+            return None
+        finally:
+            if runner.miss:
+                self._misses[group.value], runner.miss = runner.miss, None
 
     def close(self) -> None:
         for runner in self._runners.values():

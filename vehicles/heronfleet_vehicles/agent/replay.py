@@ -9,7 +9,7 @@ import numpy as np
 from heronfleet._link.messages import Assignment, Inputs, Miss, Record, Sensed, Step
 from heronfleet.api import Environment, Force, Platform, Readings, Start, State, Thrust, Truth
 from heronfleet_vehicles.agent.agent import Agent
-from heronfleet_vehicles.agent.plugin_runner import Group, PluginError, PluginRunner
+from heronfleet_vehicles.agent.plugin_runner import OWNERS, Group, PluginError, PluginRunner, guarded
 
 T = TypeVar("T")
 
@@ -39,37 +39,37 @@ class _LoggedPlatform(Platform):
 class _LoggedRunner(PluginRunner):
     """Misses the ticks that the logged runner missed, in the same way."""
 
-    def __init__(self, group: Group, platform: _LoggedPlatform) -> None:
-        self._group, self._platform = group, platform
+    def __init__(self, platform: _LoggedPlatform) -> None:
+        self._platform = platform
         self._late_work: Callable[[], Any] | None = None
 
-    def is_busy(self) -> bool:
-        self.miss = self._logged_miss()
+    def is_busy(self, group: Group) -> bool:
+        self.miss = self._logged_miss(group)
         if self.miss == "hung":
             raise PluginError("it hung at this tick of the logged run", "")
         return self.miss == "busy"
 
-    def run(self, work: Callable[[], T]) -> T | None:
-        if self.is_busy():
+    def run(self, group: Group, work: Callable[[], T]) -> T | None:
+        if self.is_busy(group):
             return None
         # Late work changed its plugin's state, so it must run too. It waits until the log shows that it ended.
         finished, self._late_work = self._late_work, work if self.miss == "late" else None
         if finished:
-            super().run(finished)
-        return None if self._late_work else super().run(work)
+            guarded(finished)
+        return None if self._late_work else guarded(work)
 
-    def _logged_miss(self) -> Miss | None:
+    def _logged_miss(self, group: Group) -> Miss | None:
         sensed = self._platform.sensed
         if sensed.misses is not None:
-            return sensed.misses.get(self._group)
-        return "busy" if (sensed.judged_late if self._group is Group.SAFETY else sensed.steered_late) else None
+            return sensed.misses.get(group)
+        return "busy" if (sensed.judged_late if group is Group.SAFETY else sensed.steered_late) else None
 
 
 def replay(assignment: Assignment, ticks: Iterable[Inputs]) -> Iterator[tuple[int, Record]]:
     """Each tick's number and record. The logged readings are disturbed already, so no disturbance acts again."""
     platform = _LoggedPlatform(Sensed(Readings()))
     undisturbed = dataclasses.replace(assignment, vehicle=assignment.vehicle | {"disturbances": []})
-    agent = Agent(undisturbed, {group: _LoggedRunner(group, platform) for group in Group}, platform=platform)
+    agent = Agent(undisturbed, {group: _LoggedRunner(platform) for group in OWNERS}, platform=platform)
     agent.prepare()
     for count, inputs in enumerate(ticks):
         platform.sensed = inputs.sensed

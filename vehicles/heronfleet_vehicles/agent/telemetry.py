@@ -9,6 +9,7 @@ from heronfleet.api import Advice, Particulars, Readings, Setpoint, Situation, T
 from heronfleet_vehicles.agent.control.mission_control import MissionControl
 from heronfleet_vehicles.agent.control.output import OutputStage
 from heronfleet_vehicles.agent.control.reserve import ThrustReserve
+from heronfleet_vehicles.agent.control.selector import Selector
 from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
@@ -51,6 +52,7 @@ class Telemetry:
     mission: MissionControl
     output: OutputStage
     monitor: SafetyMonitor
+    selector: Selector
     reserve: ThrustReserve
     launched: Thrust | None = None
     """The thrust that was in effect at the launch, until the first record has carried it."""
@@ -75,16 +77,24 @@ class Telemetry:
             setpoint=setpoint,
             sent=self.output.sent,
             applied=self.output.applied,
-            verdict=verdict and dataclasses.replace(verdict, shared_tube=None),
-            mode=machine.mode.value,
+            verdict=_for_the_log(verdict),
+            mode=self.selector.shown_mode,
             decided_by=decision.decided_by if decision and machine.mode.is_on_mission else "",
             progress=decision.progress if decision else None,
             stood_down=machine.stood_down(situation.time),
             diagnostics=self.mission.diagnostics | self.monitor.diagnostics,
             events=self.events.end_tick(),
-            health=Health(worst.name if worst else "", failsafes.link_age, failsafes.gps_age, failsafes.battery),
+            health=Health(
+                worst.name if worst else "",
+                failsafes.link_age,
+                failsafes.gps_age,
+                failsafes.battery,
+                failsafes.gps_accuracy,
+            ),
             fault=self.calls.first_fault,
             sensed=self._for_replay(sensed, simulated=truths[0] is not None),
+            shield=_for_the_log(self.monitor.filters_verdict),
+            veto=self.selector.veto,
         )
 
     def _status(self, situation: Situation, verdict: Verdict | None) -> Status:
@@ -104,9 +114,15 @@ class Telemetry:
             done=decision.done if decision else not any(behaviour.has_end for _, behaviour in self.mission.behaviours),
             abort=machine.abort_reason,
             receipts=self.inbox.receipts(situation.time),
+            promise=self.monitor.promise,
         )
 
     def _for_replay(self, sensed: Readings, simulated: bool) -> Sensed:
         misses, launched, self.launched = self.calls.take_misses(), self.launched, None
-        steered_late = Group.GUIDANCE in misses or Group.CONTROLLER in misses
+        steered_late = any(group in misses for group in (Group.GUIDANCE, Group.CONTROLLER, Group.FILTER))
         return Sensed(sensed, steered_late, self.monitor.was_late, launched, misses, simulated)
+
+
+def _for_the_log(verdict: Verdict | None) -> Verdict | None:
+    """What is meant for peers travels once, in the status."""
+    return verdict and dataclasses.replace(verdict, shared_tube=None, promise=None)

@@ -49,16 +49,18 @@ class RunSession:
     def _runners(self) -> dict[Group, PluginRunner]:
         limits = Failsafes.model_validate(self.assignment.vehicle["failsafes"]).plugin_fault
 
-        def until_thrust_is_due() -> float:
+        def until_thrust_is_due(group: Group) -> float:
             return max(self._tick_began + _STEER_WITHIN * self._dt - time.monotonic(), _LEAST_WAIT * self._dt)
 
-        def until_verdict_is_due() -> float:
+        def until_verdict_is_due(group: Group) -> float:
+            if group is Group.FILTER:
+                return until_thrust_is_due(group)
             return max(self._clock.due((self._tick + _JUDGE_WITHIN) * self._dt) - time.monotonic(), 0.0)
 
         return {
             Group.GUIDANCE: ThreadRunner(until_thrust_is_due, limits.after_s),
             Group.CONTROLLER: ThreadRunner(until_thrust_is_due, limits.after_s),
-            Group.DISTURBANCES: ThreadRunner(lambda: _STEER_WITHIN * self._dt, limits.after_s),
+            Group.DISTURBANCES: ThreadRunner(lambda group: _STEER_WITHIN * self._dt, limits.after_s),
             Group.SAFETY: ThreadRunner(until_verdict_is_due, limits.safety_after_s, slow_is_fine=True),
         }
 

@@ -1,4 +1,4 @@
-"""The agent's own controller, for holds and break-aways.
+"""The agent's own controller, for holds and break-aways, and as the backup for the mission's.
 
 It always uses the additive allocator, so it works whatever the mission's controller is, and at any speed.
 """
@@ -7,7 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from heronfleet.api import Controller, Effort, Hull, Law, Maths, Sent, Setpoint, State
+from heronfleet.api import Context, Controller, Effort, Hull, Law, Maths, Sent, Setpoint, State
+from heronfleet_vehicles.agent.control.allocation import additive
+from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
 
 _xp = Maths()
 
@@ -79,14 +81,29 @@ class _VelocityLoop:
 class FallbackController(Controller):
     """Its `params` are a `Tuning`."""
 
-    _trims = (0.0, 0.0)
+    _trims = _earlier = (0.0, 0.0)
 
     def take_over(self, state: State, sent: Sent) -> None:
-        self._trims = (0.0, 0.0)
+        self._trims = self._earlier = (0.0, 0.0)
+
+    def undo_step(self) -> None:
+        self._trims = self._earlier
 
     def step(self, state: State, setpoint: Setpoint, sent: Sent) -> Effort:
+        self._earlier = self._trims
         effort, self._trims = _VelocityLoop(self.params, self.context.dt)(_xp, self._trims, (), state, setpoint, sent)
         return effort
 
     def law(self) -> Law:
         return Law(_VelocityLoop(self.params, self.context.dt), self._trims)
+
+
+class FallbackLoop(InnerLoop):
+    controller: FallbackController
+
+    def __init__(self, tuning: Tuning, context: Context, rate_filter: RateFilter) -> None:
+        super().__init__("fallback", FallbackController(tuning, context), additive, rate_filter)
+
+    def undo_step(self) -> None:
+        """The last thrust was not sent, so the integrators must not count it."""
+        self.controller.undo_step()

@@ -65,7 +65,7 @@ class MissionControl:
         self, situation: Situation, decision: Decision, limit: float | None, take_over: Sent | None, held_back: bool
     ) -> Steering | None:
         """Run the controller. `take_over` is the thrust to start from, if it did not steer at the last tick."""
-        inner_loop, ordered = self._inner_loop, _ordered_limit(situation)
+        inner_loop, ordered = self._inner_loop, ordered_limit(situation)
         speed_limit = ordered if limit is None else min(ordered, limit)
 
         def work() -> tuple[Steering, dict[str, float]]:
@@ -89,7 +89,7 @@ class MissionControl:
 
         def work() -> Loop:
             self._inner_loop.take_over(situation.state, sent)
-            return self._loop(situation.time, decision, _ordered_limit(situation))
+            return self._loop(situation.time, decision, ordered_limit(situation))
 
         return self._calls.call(Group.CONTROLLER, work)
 
@@ -106,7 +106,7 @@ class MissionControl:
         return self._inner_loop.closed_loop(decision.law, speed_limit), decision.law_lasts
 
 
-def _ordered_limit(situation: Situation) -> float:
+def ordered_limit(situation: Situation) -> float:
     return NO_LIMIT if situation.orders.speed_limit is None else situation.orders.speed_limit
 
 

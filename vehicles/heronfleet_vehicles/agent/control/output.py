@@ -8,6 +8,8 @@ from heronfleet.api import Force, Platform, Sent, Thrust
 from heronfleet_vehicles.agent.supervision.requests import Action, Mode, Request, Source
 
 Disturb = Callable[[Thrust], tuple[Thrust, Force]]
+Veto = Callable[[Sent | None], Sent]
+"""Given the thrust that is about to be sent, or None if the boat has no power, it gives the thrust to send."""
 
 _NO_THRUST, _NO_FORCE = Thrust(0.0, 0.0), Force()
 _DISARMED = Request(Action.DISARM, Source.AGENT, "no thrust is sent without --arm")
@@ -34,13 +36,15 @@ class OutputStage:
         """Why it lets no thrust through, so that the mode can say so."""
         return [_DISARMED] * (not self._armed) + [_NOT_FINITE] * self._was_not_finite
 
-    def send(self, mode: Mode, wanted: Sent | None, disturb: Disturb) -> None:
+    def send(self, mode: Mode, wanted: Sent | None, disturb: Disturb, veto: Veto | None = None) -> None:
         """Write one tick's thrust. With None, because the steering was late, the last is sent again."""
         sent = wanted or self.sent
         self._was_not_finite |= not math.isfinite(sent.left + sent.right + sent.surge_excess + sent.yaw_excess)
         self._stopped |= mode is Mode.STOPPED or self._was_not_finite
         powered = self._armed and mode.is_powered and not self._stopped
-        self.sent = sent if powered else Sent()
+        if veto:
+            sent = veto(sent if powered else None)
+        self.sent = sent if powered and math.isfinite(sent.left + sent.right) else Sent()
         disturbed, force = disturb(Thrust(self.sent.left, self.sent.right))
         self.applied = disturbed if powered else _NO_THRUST  # no disturbance may turn a stopped boat's thrusters
         self._platform.write(self.applied, force)

@@ -131,4 +131,5 @@ class Navigation:
             self._gps_steps.add(error, error * variance / (variance + noise))
         self._north.correct_value(error.real, noise)
         self._east.correct_value(error.imag, noise)
-        return Fix(fix.time, place.real, place.imag, *(velocity or (self._north.rate, self._east.rate)))
+        north_speed, east_speed = velocity or (self._north.rate, self._east.rate)
+        return Fix(fix.time, place.real, place.imag, north_speed, east_speed, fix.accuracy)

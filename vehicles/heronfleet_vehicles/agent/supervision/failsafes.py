@@ -36,6 +36,7 @@ class Failsafes:
         self.raised: dict[str, Failsafe] = {}
         self.link_age = 0.0
         self.gps_age: float | None = None
+        self.gps_accuracy: float | None = None
         self.battery: float | None = None
         self.quiet_for = math.inf
         """Seconds until a failsafe whose timer is running would change the mode."""
@@ -67,7 +68,7 @@ class Failsafes:
         if sensed.gps or sensed.compass or sensed.gyro or sensed.battery:
             self._reading_at = time
         if believed.gps:
-            self._fix_at = time
+            self._fix_at, self.gps_accuracy = time, believed.gps[-1].accuracy
         if sensed.battery and math.isfinite(sensed.battery[-1].value):
             self.battery, self._battery_at = sensed.battery[-1].value, time
         elif self.battery is not None and time - self._battery_at > max(

@@ -62,6 +62,7 @@ class Source(IntEnum):
     FAILSAFE = 4
     GUIDANCE = 5
     PLAN = 6
+    FILTER = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +91,7 @@ PRIORITY: dict[tuple[Action, Source | None], Mode] = {
     (Action.PAUSE, None): Mode.PAUSED,
     (Action.TURN_BACK, None): Mode.TURNING,
     (Action.HOLD, Source.ALARM): Mode.HOLD,
+    (Action.HOLD, Source.FILTER): Mode.HOLD,
     (Action.SLOW, None): Mode.SLOW,
     (Action.WARN, None): Mode.MISSION,
 }

@@ -1,16 +1,21 @@
-"""Runs a boat's safety plugins: one verdict for them all, and an alarm for each, debounced both ways."""
+"""Runs a boat's safety plugins: their check of each thrust, one verdict for them all, and an alarm for each."""
 
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
+from heronfleet._link.validation import filters_thrust, validate_filter_result, validate_promise
 from heronfleet._link.wire import GRID
-from heronfleet.api import Evidence, Law, Safety, SafetyParams, Tube, Verdict
+from heronfleet.api import Evidence, FilterResult, Law, Promise, Safety, Sent, Tube, Verdict
 from heronfleet_vehicles.agent.control.mission_control import Loop, diagnostics_of
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+from heronfleet_vehicles.agent.supervision.alarms import Alarm
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
+
+T = TypeVar("T")
 
 _SEVERITY = {"certified": 0, "unknown": 1, "conflict": 2}
 _EVENT_SPACING_S = 1.0
@@ -19,42 +24,15 @@ _LONGEST_BACKLOG = 50
 _RECOVERY_S = 12.0  # after ticks were skipped: longer than any estimator's window
 
 
-class Alarm:
-    """One plugin's alarm."""
-
-    def __init__(self, params: SafetyParams, dt: float, announce: Callable[[str, str], None]) -> None:
-        self.params, self._dt, self._announce = params, dt, announce
-        self.reason: str | None = None
-        self.conflict: Verdict | None = None
-        """The verdict that raised it, if that was a conflict."""
-        self._conflict_s = self._uncertified_s = self._clear_s = 0.0
-
-    def update(self, verdict: Verdict, clear: bool | None) -> None:
-        """`clear` is whether the mission's own loop would be certified, if the plugin can say."""
-        params, dt, status = self.params, self._dt, "certified" if verdict.excused else verdict.status
-        certified = status == "certified"
-        if self.reason is not None:
-            self._clear_s = self._clear_s + dt if (certified if clear is None else clear) else 0.0
-            if self._clear_s > params.clear_after_s + 1e-9:
-                self.reason = None
-                self._announce("alarm-over", f"the way has been clear for {params.clear_after_s:g} s")
-            return
-        # A good tick takes off only half of what a bad one adds, so that a flickering verdict raises it too.
-        self._conflict_s = max(self._conflict_s + (dt if status == "conflict" else -dt / 2), 0.0)
-        self._uncertified_s = max(self._uncertified_s + (-dt / 2 if certified else dt), 0.0)
-        if self._conflict_s > params.alarm_after_s + 1e-9 or self._uncertified_s > params.unknown_after_s + 1e-9:
-            self.reason = verdict.reason or verdict.status
-            self.conflict = verdict if verdict.status == "conflict" else None
-            self._conflict_s = self._uncertified_s = self._clear_s = 0.0
-            self._announce("alarm", self.reason)
-
-
 Findings = tuple[list[tuple[Verdict, bool | None]], dict[str, float]]
 """Each plugin's verdict and whether it would certify the mission if that resumed, and their diagnostics."""
 
 
 class SafetyMonitor:
     """The boat is certified only while every plugin says so, in time.
+
+    The tube of a plugin that filters thrust is of an escape, which the boat may never follow. So its verdict is kept
+    apart, and is the boat's own only if there is no other kind of safety plugin.
 
     Plugins that run late are still shown every tick, in order, marked `late`, because an estimator needs them all.
     """
@@ -65,6 +43,9 @@ class SafetyMonitor:
         self.plugins, self._calls, self._announce = plugins, calls, announce
         self.diagnostics: dict[str, float] = {}
         self.was_late = False
+        self.filters = [plugin for plugin in plugins if filters_thrust(plugin)]
+        self.filters_verdict: Verdict | None = None
+        self.promise: Promise | None = None
         self._alarms = [Alarm(plugin.params, dt, announce) for plugin in plugins]
         self._announced, self._announced_at = "unknown", -math.inf
         self._backlog: list[Evidence] = []
@@ -88,18 +69,42 @@ class SafetyMonitor:
             for plugin in self.plugins:
                 plugin.prepare(loop)
 
+    def filter_thrust(self, evidence: Evidence) -> FilterResult | None:
+        """Each filter in turn, on the thrust that the one before left. None if they are late or have failed."""
+
+        def work() -> FilterResult:
+            merged, proposed = FilterResult(), evidence
+            for plugin in self.filters:
+                result = validate_filter_result(plugin.filter_thrust(proposed))
+                if result.thrust is not None:
+                    merged, proposed = result, dataclasses.replace(evidence, sent=Sent(*result.thrust))
+                elif merged.thrust is None:
+                    merged = dataclasses.replace(
+                        result if result.detour else merged, escape=result.escape or merged.escape
+                    )
+                elif result.escape:
+                    merged = dataclasses.replace(merged, escape=result.escape)
+            return merged
+
+        return self._after_catching_up(Group.FILTER, work)[1]
+
     def judge(self, evidence: Evidence, resumed: Loop | None) -> Verdict:
         """`resumed` is the loop that would steer if no alarm held the boat back."""
         findings = self._in_time(evidence, resumed)
         self.was_late = findings is None and Group.SAFETY not in self._calls.faults
         if Group.SAFETY in self._calls.faults:
-            return Verdict("unknown", "a safety plugin has failed")
+            failed = Verdict("unknown", "a safety plugin has failed")
+            self.filters_verdict = failed if self.filters else None
+            self.promise = self.promise and dataclasses.replace(self.promise, firm=False)
+            return failed
         if findings is None or evidence.time - self._skipped_at < _RECOVERY_S:
             findings = [(Verdict("unknown", "the tube was late"), False)] * len(self.plugins), {}
         answers, self.diagnostics = findings
         for alarm, (verdict, clear) in zip(self._alarms, answers, strict=True):
             alarm.update(verdict, clear)
         verdicts = [verdict for verdict, _ in answers]
+        if self.filters:
+            verdicts = self._set_filters_apart(verdicts)
         worst = max(verdicts, key=_badness)
         if worst.tube is None and (other := next((verdict for verdict in verdicts if verdict.tube), None)):
             worst = dataclasses.replace(worst, tube=other.tube, shared_tube=other.shared_tube)
@@ -110,23 +115,37 @@ class SafetyMonitor:
             self._announce(worst.status, worst.reason or "the tube touches nothing")
         return worst
 
+    def _set_filters_apart(self, verdicts: list[Verdict]) -> list[Verdict]:
+        """Gives the verdicts that count as the boat's own."""
+        pairs = list(zip(self.plugins, verdicts, strict=True))
+        of_filters = [verdict for plugin, verdict in pairs if plugin in self.filters]
+        self.filters_verdict = max(of_filters, key=_badness)
+        self.promise = next((verdict.promise for verdict in of_filters if verdict.promise), self.promise)
+        others = [verdict for plugin, verdict in pairs if plugin not in self.filters]
+        return others or [dataclasses.replace(verdict, tube=None, shared_tube=None) for verdict in of_filters]
+
     def _in_time(self, evidence: Evidence, resumed: Loop | None) -> Findings | None:
         if len(self._backlog) >= _LONGEST_BACKLOG:
             self._backlog, self._skipped_at = [], evidence.time
-        if not self._calls.is_ready(Group.SAFETY):
+        started, findings = self._after_catching_up(Group.SAFETY, lambda: self._ask(evidence, resumed))
+        if not started:
             self._backlog.append(evidence)
-            return None
-        missed, self._backlog = self._backlog[:_CATCH_UP], self._backlog[_CATCH_UP:]
-        if not (current := not self._backlog):
-            self._backlog.append(evidence)
+        return findings
 
-        def work() -> Findings | None:
+    def _after_catching_up(self, group: Group, work: Callable[[], T]) -> tuple[bool, T | None]:
+        """Show the plugins some ticks that they missed, and do the work if none is left. Says whether it was begun."""
+        if not self._calls.is_ready(group):
+            return False, None
+        missed, self._backlog = self._backlog[:_CATCH_UP], self._backlog[_CATCH_UP:]
+        current = not self._backlog
+
+        def catch_up() -> T | None:
             for old in missed:
                 for plugin in self.plugins:
                     plugin.step(dataclasses.replace(old, late=True))
-            return self._ask(evidence, resumed) if current else None
+            return work() if current else None
 
-        return self._calls.call(Group.SAFETY, work)
+        return current, self._calls.call(group, catch_up)
 
     def _ask(self, evidence: Evidence, resumed: Loop | None) -> Findings:
         answers: list[tuple[Verdict, bool | None]] = []
@@ -150,6 +169,7 @@ def _validated(verdict: Verdict, time: float) -> Verdict:
         raise ValueError(f"a safety plugin excused a verdict of {verdict.status}, and only a conflict can be excused")
     if not math.isfinite((verdict.time_to_conflict or 0.0) + sum(verdict.conflict_at or ())):
         raise ValueError("a safety plugin gave a time or a place of conflict that is not finite")
+    validate_promise(verdict.promise)
     if any(tube and not np.abs(tube.sections).max() < 1e7 for tube in (verdict.tube, verdict.shared_tube)):
         return Verdict("unknown", "the bound is not finite")
     if verdict.tube and time - verdict.tube.time > Tube.LIFETIME:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from heronfleet._link.messages import Command
 from heronfleet._mission.schema import Pause
 from heronfleet.api import Situation
+from heronfleet_vehicles.agent.control.backup import Backup
 from heronfleet_vehicles.agent.control.output import OutputStage
 from heronfleet_vehicles.agent.supervision.commands import OperatorCommands
 from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
@@ -25,9 +26,11 @@ class Supervisor:
         monitor: SafetyMonitor,
         output: OutputStage,
         pauses: Sequence[Pause],
+        backup: Backup,
         from_the_start: Sequence[Request],
     ) -> None:
         self._machine, self._commands, self._failsafes = machine, commands, failsafes
+        self._backup = backup
         self._monitor, self._output, self._pauses, self._from_the_start = monitor, output, pauses, from_the_start
 
     def obey(self, command: Command) -> str | None:
@@ -52,6 +55,7 @@ class Supervisor:
         yield from self._commands.take_requests()
         yield from self._failsafes.requests(situation.orders)
         yield from self._monitor.requests()
+        yield from self._backup.requests()
         if situation.orders.abort:
             yield Request(Action.ABORT, Source.SHORE, situation.orders.abort)
         if guidance_abort:

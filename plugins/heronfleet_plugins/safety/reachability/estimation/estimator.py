@@ -16,7 +16,6 @@ from heronfleet.api import Maths, Readings, State
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
     HEADING,
-    SIZE,
     Array,
     Estimate,
     Model,
@@ -25,14 +24,8 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
 from heronfleet_plugins.safety.reachability.estimation.spread import Spread
 
 MEASURED = 6  # north, east, heading, north speed, east speed, yaw rate
-_BAND = 2 * SIZE
-_OLDEST_ROWS = 2 * SIZE + MEASURED
-_UPPER = np.triu(np.ones((SIZE, SIZE + 1)))
-_ROWS, _COLUMNS = np.tril_indices(SIZE)
 _MOST_STEPS = 12
 _CONVERGED = 0.02  # what a further Gauss-Newton step would take off the cost, in units of variance
-# What is known before any reading: a standard deviation for each state.
-_FIRST_GUESS = np.array([2.0, 2.0, 0.5, 0.5, 0.3, 0.3, 10.0, 5.0, 0.2, 0.2])
 
 _xp = Maths()
 
@@ -48,12 +41,12 @@ def residuals(model: Model, steps: int) -> casadi.Function:
     Inputs, one column to a step: the states; the forces, readings and their weights; and then the prior on the
     oldest state, its square-root information, and the weights of the process noise.
     """
-    xp, symbol = _CasadiMaths(), casadi.SX.sym
-    x, data = symbol("x", SIZE, steps + 1), symbol("data", 2 + 2 * MEASURED, steps)
+    xp, symbol, size = _CasadiMaths(), casadi.SX.sym, model.size
+    x, data = symbol("x", size, steps + 1), symbol("data", 2 + 2 * MEASURED, steps)
     prior, information, weights = (
-        symbol("prior", SIZE),
-        symbol("information", SIZE, SIZE),
-        symbol("weights", SIZE),
+        symbol("prior", size),
+        symbol("information", size, size),
+        symbol("weights", size),
     )
     parts = [information @ (x[:, 0] - prior)]
     for k in range(steps):
@@ -72,15 +65,16 @@ def _normal_equations(model: Model, steps: int) -> tuple[casadi.Function, Any]:
 
     With that function comes the place of each entry of the triangle in LAPACK's banded form.
     """
-    function = residuals(model, steps)
+    function, size = residuals(model, steps), model.size
+    first_rows = 2 * size + MEASURED
     inputs = function.sx_in()
     residual = function(*inputs)
     jacobian = casadi.jacobian(residual, casadi.vec(inputs[0]))
     hessian = casadi.tril(jacobian.T @ jacobian)
     rows, columns = (np.array(index) for index in hessian.sparsity().get_triplet())
-    oldest = casadi.densify(casadi.horzcat(jacobian[:_OLDEST_ROWS, : 2 * SIZE], residual[:_OLDEST_ROWS]))
+    oldest = casadi.densify(casadi.horzcat(jacobian[:first_rows, : 2 * size], residual[:first_rows]))
     outputs = [residual, casadi.densify(jacobian.T @ residual), casadi.vertcat(*hessian.nonzeros()), oldest]
-    return casadi.Function("normal", inputs, outputs, {"cse": True}), columns * _BAND + rows - columns
+    return casadi.Function("normal", inputs, outputs, {"cse": True}), columns * 2 * size + rows - columns
 
 
 class Estimator:
@@ -97,7 +91,8 @@ class Estimator:
             self._buffer.set_arg(i, array.data)
         for i, array in enumerate(self._outputs):
             self._buffer.set_res(i, array.data)
-        self._band = np.zeros(self.problem[0].size * _BAND)
+        self._band = np.zeros(self.problem[0].size * 2 * model.size)
+        self._upper, self._lower = np.triu(np.ones((model.size, model.size + 1))), np.tril_indices(model.size)
         self.problem[4][:] = 1 / drift
         self._drift, self._spread = drift, Spread(drift, model.dt)
         self._ticks = 0
@@ -114,9 +109,17 @@ class Estimator:
         x[:-1], data[:-1] = x[1:], data[1:]
         if self.warming_up:
             heading = x[-2, HEADING] + _xp.wrap(seen.heading - x[-2, HEADING]) if self._ticks else seen.heading
-            x[-1] = (seen.north, seen.east, heading, seen.surge, seen.sway, seen.yaw_rate, *[0.0] * 4)
+            x[-1] = (
+                seen.north,
+                seen.east,
+                heading,
+                seen.surge,
+                seen.sway,
+                seen.yaw_rate,
+                *[0.0] * (self._model.size - MEASURED),
+            )
             if not self._ticks:
-                self._arrival = (x[-1].copy(), np.diag(1 / _FIRST_GUESS))
+                self._arrival = (x[-1].copy(), np.diag(1 / np.array(self._model.first_guess)))
         else:
             x[-1] = self._model.step(_xp, x[-2].tolist(), *forces)
         data[-1] = (*forces, *self._reading(time, readings, seen, float(x[-1, HEADING])))
@@ -152,10 +155,11 @@ class Estimator:
 
     def _solve(self) -> Estimate | None:
         x, (residual, gradient, hessian, oldest) = self.problem[0], self._outputs
+        size, (rows, columns) = self._model.size, self._lower
         for _ in range(_MOST_STEPS):
             self._evaluate()
             self._band[self._band_index] = hessian
-            factor, step, failed = lapack.dpbsv(self._band.reshape(-1, _BAND).T, gradient, lower=1)
+            factor, step, failed = lapack.dpbsv(self._band.reshape(-1, 2 * size).T, gradient, lower=1)
             gain = float(step @ gradient)  # not finite if any part of the step is not
             if failed or self._buffer.ret() or not math.isfinite(gain):
                 return None
@@ -165,19 +169,22 @@ class Estimator:
         else:
             return None
         # Eliminating the oldest state from its own residuals leaves the arrival cost on the next.
-        triangle = lapack.dgeqrf(oldest.reshape(-1, _OLDEST_ROWS).T)[0][SIZE : 2 * SIZE, SIZE:] * _UPPER
-        linearised_at = x[1] + step[SIZE : 2 * SIZE]
+        triangle = lapack.dgeqrf(oldest.reshape(-1, 2 * size + MEASURED).T)[0][size : 2 * size, size:] * self._upper
+        linearised_at = x[1] + step[size : 2 * size]
         self._arrival = (
             linearised_at - lapack.dtrtrs(triangle[:, :-1], triangle[:, -1])[0],
             triangle[:, :-1],
         )
         # The factor's last block is the square-root information of the newest state.
-        root = np.zeros((SIZE, SIZE))
-        root[_COLUMNS, _ROWS] = factor[:, -SIZE:][_ROWS - _COLUMNS, _COLUMNS]
-        inverse = lapack.dtrtri(root)[0]
+        root = np.zeros((size, size))
+        root[columns, rows] = factor[:, -size:][rows - columns, columns]
+        noise = residual[size:].reshape(self._steps, -1)[:, :size] * self._drift
+        return self._estimate(x[-1].copy(), lapack.dtrtri(root)[0], noise)
+
+    def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
+        """`root` times its own transpose is the newest state's covariance."""
         # On a straight run a current ahead cannot be told from a surge force, and it makes no odds which it is.
         # So that part of the current is taken as estimated, and the force carries all the doubt.
-        ahead = np.dot(_xp.rotate(1.0, 0.0, x[-1, HEADING]), inverse[CURRENT])
-        inverse -= (inverse @ ahead)[:, None] * (ahead / (ahead @ ahead))
-        noise = residual[SIZE:].reshape(self._steps, -1)[:, :SIZE] * self._drift
-        return Estimate(x[-1].copy(), inverse @ inverse.T, self._spread.update(x[-1], noise))
+        ahead = np.dot(_xp.rotate(1.0, 0.0, state[HEADING]), root[CURRENT])
+        root = root - (root @ ahead)[:, None] * (ahead / (ahead @ ahead))
+        return Estimate(state, root @ root.T, self._spread.update(state, window_noise))

@@ -7,7 +7,7 @@ a current, which also stands for wind abeam. The disturbance drifts, and noise e
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +70,10 @@ class Model:
 
     hull: Hull
     dt: float
+
+    size: ClassVar[int] = SIZE
+    first_guess: ClassVar[tuple[float, ...]] = (2.0, 2.0, 0.5, 0.5, 0.3, 0.3, 10.0, 5.0, 0.2, 0.2)
+    """What is known before any reading: a standard deviation for each state."""
 
     def step(self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0) -> tuple[Any, ...]:
         """The next state, given each thruster's mean force over the step."""

@@ -1,0 +1,35 @@
+"""A safety plugin's alarm, debounced both ways."""
+
+from collections.abc import Callable
+
+from heronfleet.api import SafetyParams, Verdict
+
+
+class Alarm:
+    """One plugin's alarm."""
+
+    def __init__(self, params: SafetyParams, dt: float, announce: Callable[[str, str], None]) -> None:
+        self.params, self._dt, self._announce = params, dt, announce
+        self.reason: str | None = None
+        self.conflict: Verdict | None = None
+        """The verdict that raised it, if that was a conflict."""
+        self._conflict_s = self._uncertified_s = self._clear_s = 0.0
+
+    def update(self, verdict: Verdict, clear: bool | None) -> None:
+        """`clear` is whether the mission's own loop would be certified, if the plugin can say."""
+        params, dt, status = self.params, self._dt, "certified" if verdict.excused else verdict.status
+        certified = status == "certified"
+        if self.reason is not None:
+            self._clear_s = self._clear_s + dt if (certified if clear is None else clear) else 0.0
+            if self._clear_s > params.clear_after_s + 1e-9:
+                self.reason = None
+                self._announce("alarm-over", f"the way has been clear for {params.clear_after_s:g} s")
+            return
+        # A good tick takes off only half of what a bad one adds, so that a flickering verdict raises it too.
+        self._conflict_s = max(self._conflict_s + (dt if status == "conflict" else -dt / 2), 0.0)
+        self._uncertified_s = max(self._uncertified_s + (-dt / 2 if certified else dt), 0.0)
+        if self._conflict_s > params.alarm_after_s + 1e-9 or self._uncertified_s > params.unknown_after_s + 1e-9:
+            self.reason = verdict.reason or verdict.status
+            self.conflict = verdict if verdict.status == "conflict" else None
+            self._conflict_s = self._uncertified_s = self._clear_s = 0.0
+            self._announce("alarm", self.reason)
