@@ -30,4 +30,5 @@ def heronfleet_plugins() -> list[Registration]:
         Registration("disturbance", "sensor-dropout", f"{disturbances}.sensors:SensorDropout"),
         Registration("disturbance", "sensor-freeze", f"{disturbances}.sensors:SensorFreeze"),
         Registration("safety", "reachability", f"{__name__}.safety.reachability.plugin:Reachability"),
+        Registration("safety", "shield", f"{__name__}.safety.shield.plugin:Shield"),
     ]

@@ -55,7 +55,7 @@ class ClosedLoop:
 class Problem:
     """The paths z' = loop(z) + noise * w, from z = centre + sqrt(shape) w0, for all w with |w0|^2 + sum |w|^2 <= 1."""
 
-    loop: ClosedLoop
+    loop: Any
     centre: Array
     shape: Array
     noise: Array

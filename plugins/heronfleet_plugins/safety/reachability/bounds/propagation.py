@@ -28,7 +28,7 @@ from heronfleet_plugins.safety.reachability.compile.kernels import (
 )
 
 Step = Callable[[list[Any], Any], Any]
-"""From the states, and the values that are fixed over the horizon, to the next states."""
+"""From the states, and the values that are known exactly, to the next states."""
 
 _KEPT_SYMBOLS = 40
 _POSITION_WEIGHT = 10.0
@@ -51,7 +51,10 @@ class _Set(NamedTuple):
 
 
 def tube_function(loop: Step, room: int, method: Method) -> Callable[..., Any]:
-    """From a number of steps and a problem's centre, shape, noise and fixed values, to `room` rows of bounds."""
+    """From a number of steps and a problem's centre, shape, noise and known values, to `room` rows of bounds.
+
+    The known values come as a function of the step's index.
+    """
     return functools.partial(_affine_tube if method == "affine" else _box_tube, loop, room)
 
 
@@ -61,11 +64,11 @@ def _affine_tube(loop: Step, room: int, steps: Any, centre: Any, shape: Any, noi
     weights = np.where(np.arange(size) < 2, _POSITION_WEIGHT, 1.0)
     jitter = _JITTER * np.eye(size)
 
-    def step(carry: Any) -> Any:
+    def step(index: Any, carry: Any) -> Any:
         centre, shapes, box = carry
         ball, slack = settled(choleskys(settled([shape * (1 + jitter) + jitter for shape in shapes])))
         now = _Set(centre, ball, slack, box)
-        after = _bound_step(loop, now, fixed)
+        after = _bound_step(loop, now, fixed(index))
         shape = gram(after.ball) + jnp.diag(noise**2)
         slack, box = _fold(after, settled(weights / (jnp.sqrt((after.ball**2).sum(axis=1) + noise**2) + 1e-6)))
         return (after.centre, (shape, slack), box), _row(now)
@@ -92,9 +95,9 @@ def _box_tube(loop: Step, room: int, steps: Any, centre: Any, shape: Any, noise:
     """The paper's Algorithm 1: back to a box at every step, with the worst noise every time."""
     no_ball = jnp.zeros((len(centre), 0))
 
-    def step(carry: Any) -> Any:
+    def step(index: Any, carry: Any) -> Any:
         now = _Set(carry[0], no_ball, no_ball, jnp.diag(carry[1]))
-        after = _bound_step(loop, now, fixed)
+        after = _bound_step(loop, now, fixed(index))
         return (after.centre, jnp.abs(after.box).sum(axis=1) + noise), _row(now)
 
     return rows_until(steps, step, (centre, jnp.sqrt(jnp.diag(shape))), (room, 2 * len(centre) + 2))

@@ -12,10 +12,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, ClosedLoop, Method, Problem
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Method, Problem
 from heronfleet_plugins.safety.reachability.bounds.traced import TracedMaths
 from heronfleet_plugins.safety.reachability.compile import code_cache
-from heronfleet_plugins.safety.reachability.compile.kernels import as_one_kernel
+from heronfleet_plugins.safety.reachability.compile.kernels import as_one_kernel, row_at, settled
 
 # A step is hundreds of loops over short vectors. XLA's defaults suit few loops over long ones.
 _OPTIONS: dict[str, Any] = {
@@ -50,9 +50,12 @@ def reach(problem: Problem, steps: int, method: Method, needed: int | None = Non
 
 
 @functools.lru_cache(_LOOPS_IN_MEMORY)
-def _machine_code(loop: ClosedLoop, room: int, method: Method, layout: Any, kinds: Any) -> Callable[..., Any]:
+def _machine_code(loop: Any, room: int, method: Method, layout: Any, kinds: Any) -> Callable[..., Any]:
     with jax.default_device(code_cache.processor()):
         _, centre, _, _, fixed = layout.unflatten(jax.ShapeDtypeStruct(*kind) for kind in kinds)
+        scheduled = getattr(loop, "scheduled", False)  # its inputs then have a row for each step
+        if scheduled:
+            fixed = fixed[0], jax.ShapeDtypeStruct(fixed[1].shape[1:], fixed[1].dtype)
         states = [jax.ShapeDtypeStruct((), np.float64)] * centre.size
         with jax.disable_jit():
             graph = jax.make_jaxpr(lambda z, fixed: loop(TracedMaths(), z, *fixed))(states, fixed)
@@ -69,8 +72,14 @@ def _machine_code(loop: ClosedLoop, room: int, method: Method, layout: Any, kind
             )
 
             parts = zip(jax.numpy.split(packed, ends[:-1]), kinds, strict=True)
-            arguments = layout.unflatten(part.reshape(shape).astype(dtype) for part, (shape, dtype) in parts)
-            return tube_function(step, room, method)(*arguments)
+            *problem, (frame, inputs) = layout.unflatten(
+                part.reshape(shape).astype(dtype) for part, (shape, dtype) in parts
+            )
+
+            def known(index: Any) -> Any:
+                return frame, settled(row_at(inputs, index)) if scheduled else inputs
+
+            return tube_function(step, room, method)(*problem, known)
 
         example = np.zeros(ends[-1])
         key = _key(graph, jax.jit(step).lower(states, fixed).as_text(), room, method, kinds)

@@ -23,7 +23,7 @@ def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return wrapped
 
 
-def _at(array: Any, index: Any, axis: int = 0) -> Any:
+def row_at(array: Any, index: Any, axis: int = 0) -> Any:
     return jax.lax.dynamic_index_in_dim(array, index, axis, keepdims=False, allow_negative_indices=False)
 
 
@@ -31,11 +31,13 @@ def _put(array: Any, value: Any, index: Any) -> Any:
     return jax.lax.dynamic_update_index_in_dim(array, value, index, 0, allow_negative_indices=False)
 
 
-def rows_until(last: Any, step: Callable[[Any], Any], first: Any, shape: tuple[int, int]) -> Any:
-    """As `jax.lax.scan`, but the index of the last row is given at run time. Later rows hold NaN."""
+def rows_until(last: Any, step: Callable[[Any, Any], Any], first: Any, shape: tuple[int, int]) -> Any:
+    """As `jax.lax.scan`, but each step is told its index, and that of the last is given at run time.
+
+    Later rows hold NaN."""
 
     def add_row(index: Any, state: Any) -> Any:
-        carry, row = step(state[0])
+        carry, row = step(index, state[0])
         return carry, _put(state[1], row, index)
 
     return jax.lax.fori_loop(0, last + 1, add_row, (first, jnp.full(shape, jnp.nan)))[1]
@@ -45,8 +47,8 @@ def choleskys(matrices: Sequence[Any]) -> list[Any]:
     """For each matrix, the lower triangle L for which it is L L'. That holds NaN unless it is positive definite."""
 
     def with_row(j: Any, matrix: Any, upper: Any) -> Any:
-        row = _at(matrix, j) - _at(upper, j, 1) @ upper
-        row = jnp.where(jax.lax.iota(int, len(row)) >= j, row * settled(1 / jnp.sqrt(_at(row, j))), 0.0)
+        row = row_at(matrix, j) - row_at(upper, j, 1) @ upper
+        row = jnp.where(jax.lax.iota(int, len(row)) >= j, row * settled(1 / jnp.sqrt(row_at(row, j))), 0.0)
         return _put(upper, row, j)
 
     def add_rows(j: Any, uppers: list[Any]) -> list[Any]:
@@ -78,7 +80,7 @@ def largest_first(sizes: Any) -> Any:
     keys = settled(jnp.pad(keys, (0, -count % _LANES), constant_values=-(2**31)))
     rank = settled((keys[:, None] > keys).sum(axis=0, dtype=jnp.int32))[:count]
     order = jnp.zeros(count, jnp.int32)
-    return jax.lax.fori_loop(0, count, lambda index, order: _put(order, jnp.int32(index), _at(rank, index)), order)
+    return jax.lax.fori_loop(0, count, lambda index, order: _put(order, jnp.int32(index), row_at(rank, index)), order)
 
 
 def columns(matrix: Any, indices: Any) -> Any:

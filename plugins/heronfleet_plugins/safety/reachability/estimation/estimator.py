@@ -103,6 +103,11 @@ class Estimator:
     def warming_up(self) -> bool:
         return self._ticks <= self._steps
 
+    @property
+    def ticks_to_fill(self) -> int:
+        """How many more updates it takes to get an estimate."""
+        return max(self._steps + 1 - self._ticks, 1)
+
     def update(self, time: float, readings: Readings, seen: State, forces: tuple[float, float]) -> Estimate | None:
         """Add a tick, given the forces that led to it. None while the window fills, or if the solve fails."""
         x, data, prior, information, _ = self.problem

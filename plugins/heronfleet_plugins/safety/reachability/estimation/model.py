@@ -27,6 +27,7 @@ class ArrayMaths(Maths):
     """For turning many vectors at once, each by its own angle."""
 
     sin, cos = staticmethod(np.sin), staticmethod(np.cos)
+    abs = staticmethod(np.abs)
 
 
 class Drift(Params):
@@ -77,14 +78,18 @@ class Model:
 
     def step(self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0) -> tuple[Any, ...]:
         """The next state, given each thruster's mean force over the step."""
-        north, east, heading, u, v, r, *disturbance = x
-        hull, dt = self.hull, self.dt
-        surge_force, yaw_moment, *current = disturbance
+        _, _, heading, u, v, r, surge_force, yaw_moment, *current = x
+        hull = self.hull
         flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
         # Abeam the current enters exactly. Ahead it enters as a force, by the slope of drag at cruise: otherwise
         # the estimator would explain a fault as a current, to get a different slope.
         surge_force = surge_force + self._cruise_slope * flow_u + hull.masses[1] * (flow_v * r)
         rates = hull.accelerations(xp, (u, v - flow_v, r), left, right, (surge_force, sway_force, yaw_moment))
+        return self.integrate(xp, x, rates)
+
+    def integrate(self, xp: Maths, x: Any, rates: Any) -> tuple[Any, ...]:
+        """The next state, given the accelerations. All that follows the velocities in it stays as it is."""
+        (north, east, heading, u, v, r, *disturbance), hull, dt = x, self.hull, self.dt
         # The trapezoidal rule on linear damping, and the midpoint rule on position: nearly second order, for
         # one evaluation of the nonlinear terms, each of which costs the tube some slack.
         damping = (hull.surge_linear, hull.sway_linear, hull.yaw_linear + hull.yaw_under_way * _CRUISE_SPEED**2)

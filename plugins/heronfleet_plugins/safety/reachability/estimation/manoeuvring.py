@@ -1,0 +1,45 @@
+"""A model for hard manoeuvres, in which it matters how far the boat differs from its nominal hull.
+
+To the states of `Model` it adds each thruster's effectiveness, and a factor on the damping in surge, sway and yaw.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from heronfleet.api import Hull, Maths
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    SIZE,
+    Model,
+)
+
+EFFECTIVENESS, DAMPING = slice(SIZE, SIZE + 2), slice(SIZE + 2, SIZE + 5)
+
+
+@dataclass(frozen=True)
+class ManoeuvringModel(Model):
+    """The five added states are departures from 1. The current enters exactly, at any speed and on any heading."""
+
+    size: ClassVar[int] = SIZE + 5
+    first_guess: ClassVar[tuple[float, ...]] = (2, 2, 0.5, 0.5, 0.3, 0.3, 3, 1, 0.15, 0.15, 0.2, 0.2, 0.2, 0.2, 0.2)
+
+    def step(self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0) -> tuple[Any, ...]:
+        _, _, heading, u, v, r, surge_force, yaw_moment, *current, more_left, more_right = x[: DAMPING.start]
+        hull, (m_u, m_v, m_r) = self.hull, self.hull.masses
+        flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
+        load = surge_force, sway_force, yaw_moment
+        driven = hull.accelerations(xp, (0.0, 0.0, 0.0), left * (1 + more_left), right * (1 + more_right), load)
+        # The Coriolis terms are written for velocities over ground, where most of the current's share cancels.
+        turning = [m_v / m_u * (v * r), -m_u / m_v * (u * r), 0.0]
+        if m_u != m_v:
+            turning[0] += (1 - m_v / m_u) * (flow_v * r)
+            turning[1] -= (1 - m_u / m_v) * (flow_u * r)
+            turning[2] -= (m_v - m_u) / m_r * ((u - flow_u) * (v - flow_v))
+        parts = zip(driven, turning, drag(xp, hull, u - flow_u, v - flow_v, r), x[DAMPING], strict=True)
+        return self.integrate(xp, x, [push + turn + (1 + more) * slowing for push, turn, slowing, more in parts])
+
+
+def drag(xp: Maths, hull: Hull, surge: Any, sway: Any, yaw_rate: Any) -> tuple[Any, Any, Any]:
+    """The accelerations that damping alone gives, at these velocities through the water."""
+    alone = (surge, 0.0, 0.0), (0.0, sway, 0.0), (surge if hull.yaw_under_way else 0.0, 0.0, yaw_rate)
+    ahead, abeam, turning = (hull.accelerations(xp, nu, 0.0, 0.0, (0.0, 0.0, 0.0))[i] for i, nu in enumerate(alone))
+    return ahead, abeam, turning

@@ -1,0 +1,77 @@
+"""Estimates the state of the manoeuvring model, thruster effectiveness included."""
+
+import math
+
+import numpy as np
+
+from heronfleet.api import Evidence, Hull, Maths, Readings
+from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, ManoeuvringModel, drag
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    VELOCITY,
+    Array,
+    Drift,
+    Estimate,
+    SensorNoise,
+)
+
+_WINDOW_S = 0.8
+# Against the stated drift, which is for steady running: surge, sway, yaw rate, the force, the moment and the current.
+_ROUGHER = np.array([1, 1, 1, 4, 4, 5, 1.5, 1, 1.5, 1.5])
+_EFFECTIVENESS_DRIFT, _DAMPING_DRIFT = 0.015, 0.005  # standard deviations after one second
+_SURPRISE, _MOST_HASTE = 0.6, 20.0
+_CALMING_S = 1.0
+
+_xp = Maths()
+
+
+class _ManoeuvringEstimator(Estimator):
+    """A thruster fails at a stroke. So when the readings surprise the model, effectiveness is let change quickly."""
+
+    _haste = 1.0
+
+    def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
+        surprise = float(np.abs(window_noise[:, VELOCITY].mean(axis=0) / self._drift[VELOCITY]).max())
+        calmer = 1 + (self._haste - 1) * math.exp(-self._model.dt / _CALMING_S)
+        self._haste = min(max(calmer, (surprise / _SURPRISE) ** 3), _MOST_HASTE)
+        self.problem[4][0, EFFECTIVENESS] = 1 / (self._drift[EFFECTIVENESS] * self._haste)
+        return Estimate(state, root @ root.T, np.sqrt(self._drift**2 + (window_noise**2).mean(axis=0)))
+
+
+class Observer:
+    """Follows the boat and its thrusters from the first tick. Several plugins may give it the same tick."""
+
+    def __init__(self, hull: Hull, dt: float, drift: Drift, noise: SensorNoise) -> None:
+        self.model, self.settings = ManoeuvringModel(hull, dt), (hull, drift, noise)
+        slow = math.sqrt(dt) * np.array([_EFFECTIVENESS_DRIFT] * 2 + [_DAMPING_DRIFT] * 3)
+        self._drift = np.concatenate([drift.per_step(dt) * _ROUGHER, slow])
+        self._estimator = _ManoeuvringEstimator(self.model, _WINDOW_S, self._drift, noise)
+        self.estimate: Estimate | None = None
+        self.thrusters: tuple[float, ...] = ()
+        """Their forces now, and those on their way, before this tick's command."""
+        self.queued: tuple[float, ...] = ()
+        """The same with this tick's command, once that is known."""
+        self.forces = (0.0, 0.0)
+        """Each thruster's nominal mean force over the last step."""
+        self._observed_at = self._commanded_at = -math.inf
+
+    def observe(self, evidence: Evidence) -> None:
+        if evidence.time <= self._observed_at:
+            return
+        self._observed_at, state, model = evidence.time, evidence.state, self.model
+        if self.queued:
+            self.forces, self.thrusters = model.thrust(self.queued)
+        else:  # a boat that starts under way is taken to have been running steadily
+            force = -drag(_xp, model.hull, state.surge, 0.0, 0.0)[0] * model.hull.masses[0] / 2
+            self.forces = (force, force)
+            self.thrusters = self.forces * (len(model.idle_thrusters(0.0, 0.0)) // 2)
+        # An empty window is filled with a past that has no readings, so that there is an estimate at once.
+        while self._estimator.ticks_to_fill > 1:
+            ago = (self._estimator.ticks_to_fill - 1) * model.dt
+            self._estimator.update(evidence.time - ago, Readings(), state.after(-ago), self.forces)
+        self.estimate = self._estimator.update(evidence.time, evidence.readings, state, self.forces)
+
+    def note_sent(self, evidence: Evidence) -> None:
+        if evidence.time > self._commanded_at:
+            self._commanded_at = evidence.time
+            self.queued = self.model.command(_xp, self.thrusters, evidence.sent.left, evidence.sent.right)

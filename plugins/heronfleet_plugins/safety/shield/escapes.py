@@ -1,0 +1,151 @@
+"""The escapes that the shield chooses from, and the motion that each plans.
+
+Every escape has one form: turn, and run for a time; then brake, and swing to lie along the drift. A boat cannot thrust
+sideways, so only then can it stay where it is. Speeds and rates are shares of what the hull can do, as now estimated.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heronfleet.api import Hull
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS
+from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, HEADING, SURGE_FORCE, VELOCITY, Array
+
+LONGEST_S = 15.0
+"""Of a Heron's escapes. A hull that is slower to stop has longer ones."""
+
+# Shares of the thrusters' force. The rest is left for feedback, whose bound grows quickly once it saturates.
+_FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.55, 0.65
+_SLIGHT_DRIFT = 0.04  # m/s abeam, which an escape may end with
+_SETTLING_S = 1.0
+_COURSE_GAIN, _STEERAGE_WAY = 0.7, 0.6  # under way it steers mostly the course over ground; and m/s
+
+
+class Escape(NamedTuple):
+    turn: float
+    """Radians to starboard."""
+    speed: float
+    """A share of the running speed; negative is astern."""
+    run_s: float
+
+    @property
+    def described(self) -> str:
+        if not self.run_s:
+            return "stop"
+        degrees = round(math.degrees(self.turn))
+        turn = f"turn {abs(degrees)} deg to {'starboard' if degrees > 0 else 'port'} and " if abs(degrees) > 5 else ""
+        return f"{turn}{'back' if self.speed < 0 else 'run on' if turn else 'carry on'} for {self.run_s:.0f} s"
+
+
+STOP = Escape(0.0, 0.0, 0.0)
+ESCAPES = (
+    STOP,
+    *(
+        Escape(math.radians(turn), speed, run_s)
+        for turn in (0, 25, -25, 50, -50, 90, -90, 135, -135)
+        for speed, run_s in ((0.4, 2.0 + abs(turn) / 45), (1.0, 3.5), (1.0, 6.0), (1.0, 9.0))
+    ),
+    *(Escape(math.radians(turn), -0.5, run_s) for turn in (0, 45, -45) for run_s in (2.5, 6.0)),
+)
+
+
+@dataclass(frozen=True)
+class Ability:
+    """What the boat can be asked for, with its thrusters as they now are."""
+
+    speed: float
+    acceleration: float
+    braking: float
+    yaw_rate: float
+    yaw_lag_s: float
+    delay_s: float
+
+    @classmethod
+    def of(cls, hull: Hull, state: Array) -> "Ability":
+        (mass, _, inertia), arm = hull.masses, hull.thruster_arm
+        left, right = np.clip(1 + state[EFFECTIVENESS], 0.05, 1.5).tolist()
+        surge_drag, _, yaw_drag = np.clip(1 + state[DAMPING], 0.5, 2.0).tolist()
+        ahead, astern = hull.thrust_curve[-1], max(-hull.thrust_curve[0], 0.0)
+        # To go straight, both sides must push alike, so the weaker sets the limit.
+        push, pull = 2 * min(left, right) * ahead, 2 * min(left, right) * astern
+        running = max(_FOR_RUNNING * push + min(float(state[SURGE_FORCE]), 0.0), 0.1 * push)
+        moment = _FOR_TURNING * arm * (left + right) * max(min(ahead, astern), ahead / 4)
+        yaw_rate = _steady(moment, yaw_drag * hull.yaw_linear, yaw_drag * hull.yaw_quadratic)
+        return cls(
+            speed=_steady(running, surge_drag * hull.surge_linear, surge_drag * hull.surge_quadratic),
+            acceleration=0.7 * _FOR_RUNNING * push / mass,
+            braking=(_FOR_BRAKING * pull + 0.5 * hull.surge_linear + 0.1 * hull.surge_quadratic) / mass,
+            yaw_rate=min(yaw_rate, 1.0),
+            yaw_lag_s=inertia * yaw_rate / moment,
+            delay_s=hull.command_delay_s + hull.thruster_lag_s,
+        )
+
+
+def _steady(force: float, linear: float, quadratic: float) -> float:
+    """The speed at which linear and quadratic damping balance a force."""
+    return 2 * force / (linear + math.sqrt(linear**2 + 4 * quadratic * force) + 1e-9)
+
+
+class Plans:
+    """The planned motion of some escapes: a row to an escape, and a column to a time. Angles are from the bow now."""
+
+    def __init__(self, escapes: tuple[Escape, ...], ability: Ability, state: Array) -> None:
+        self._ability, (self._surge, _, self._yaw_rate) = ability, state[VELOCITY].tolist()
+        self.current = complex(*state[CURRENT]) * cmath.rect(1, -state[HEADING])
+        """As a complex number: ahead, and to starboard."""
+        self._turn, share, self._run_s = np.array(escapes).T[:, :, None]
+        against = np.minimum(np.sign(share) * (self.current * np.exp(-1j * self._turn)).real, 0.0)
+        self._speed = share * np.maximum(ability.speed + against, 0.2 * ability.speed)
+        self._run_speed = self._towards(self._surge, self._speed, self._run_s)
+        stopped_at = self._run_s + np.abs(self._run_speed) / self._rate_of_change(self._run_speed, 0.0)
+
+        # The least swing, bow or stern to the drift, that leaves only a slight drift abeam.
+        off_axis = (np.angle(self.current) - self._turn + math.pi / 2) % math.pi - math.pi / 2
+        allowed = math.asin(min(_SLIGHT_DRIFT / (abs(self.current) + 1e-9), 1.0))
+        self._swing = off_axis - np.clip(off_axis, -allowed, allowed)
+        self._swing_at = np.maximum(0.25 * self._run_s + 0.75 * stopped_at, np.abs(self._turn) / ability.yaw_rate)
+        swung_at = self._swing_at + np.abs(self._swing) / ability.yaw_rate
+        self.durations: Array = (np.maximum(stopped_at, swung_at) + ability.delay_s + _SETTLING_S)[:, 0]
+
+    def _rate_of_change(self, start: Any, target: Any) -> Any:
+        return np.where(target > start, self._ability.acceleration, self._ability.braking)
+
+    def _towards(self, start: Any, target: Any, seconds: Any) -> Any:
+        most = self._rate_of_change(start, target) * np.maximum(seconds, 0.0)
+        return start + np.minimum(np.maximum(target - start, -most), most)
+
+    def surge(self, times: Array) -> Array:
+        running = self._towards(self._surge, self._speed, times)
+        stopping = self._towards(self._run_speed, 0.0, times - self._run_s)
+        return np.asarray(np.where(times < self._run_s, running, stopping))
+
+    def steering(self, times: Array) -> tuple[Array, Array, Array]:
+        """The heading, the yaw rate, and the steady yaw rate that the thrusters then work for."""
+        rate, lag, times = self._ability.yaw_rate, self._ability.yaw_lag_s, np.maximum(times, 0.0)
+        # The yaw rate follows each step in the moment through the hull's own lag.
+        turned, asked, yaw_rate = 0.0, 0.0, self._yaw_rate * np.exp(-times / lag)
+        for start, angle in ((0.0, self._turn), (self._swing_at, self._swing)):
+            since, until, signed = np.maximum(times - start, 0.0), np.abs(angle) / rate, np.sign(angle) * rate
+            within = np.minimum(since, until)
+            turned = turned + signed * within
+            asked = asked + signed * ((times >= start) & (since < until))
+            yaw_rate = yaw_rate + signed * (np.exp((within - since) / lag) - np.exp(-since / lag))
+        return turned + lag * (self._yaw_rate - yaw_rate), yaw_rate, np.asarray(asked)
+
+    def paths(self, times: Array, sideslip_s: float) -> Any:
+        """Roughly where the boat goes, as complex offsets. It is only for choosing which escapes to bound."""
+        late = times - self._ability.delay_s
+        surge, (heading, yaw_rate, _) = self.surge(late), self.steering(late)
+        bow = np.exp(1j * heading)
+        sway = ((self.current / bow).imag - sideslip_s * surge * yaw_rate) * (1 - surge * course_gain(surge))
+        velocity = bow * (surge + 1j * sway)
+        return (np.cumsum(velocity, axis=1) - (velocity + velocity[:, :1]) / 2) * (times[1] - times[0])
+
+
+def course_gain(surge: Array) -> Array:
+    """Radians of heading for each m/s of sway."""
+    return _COURSE_GAIN * surge / np.maximum(surge**2, _STEERAGE_WAY**2)

@@ -1,0 +1,205 @@
+"""`shield`: estimate, plan an escape, bound it, and veto the thrust if none is clear."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from heronfleet import api
+from heronfleet.api import Context, Evidence, FilterResult, Footprints, Promise, Thrust, Verdict, param
+from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS
+from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, Estimate
+from heronfleet_plugins.safety.reachability.settings import SHARED_OBSERVER, BoundingParams
+from heronfleet_plugins.safety.shield.craft import CraftLimits
+from heronfleet_plugins.safety.shield.detours import Detours
+from heronfleet_plugins.safety.shield.escapes import STOP
+from heronfleet_plugins.safety.shield.planner import BoundedEscape, Planner
+from heronfleet_plugins.safety.shield.promises import Promises
+from heronfleet_plugins.safety.shield.search import Search
+from heronfleet_plugins.safety.shield.surroundings import Obstruction, Surroundings
+
+_FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to bring word from other craft
+_RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
+_ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
+_ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
+
+
+class ShieldParams(BoundingParams):
+    craft_turn_deg_s: float = param(
+        1.0, "The fastest that a craft without a shield is assumed to turn, unless it is seen to", "deg/s", 0, 90
+    )
+    craft_acceleration: float = param(0.03, "The fastest that such a craft is assumed to change speed", "m/s^2", 0, 10)
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """One tick's thrust, and the escape that is in hand once it has been sent."""
+
+    time: float
+    thrust: Thrust
+    escape: BoundedEscape
+    obstruction: Obstruction | None
+    """Why that escape is not clear, if it is not."""
+    chosen_at: float
+
+
+class Shield(api.Safety):
+    """Lets any controller steer, but vetoes each thrust that would leave the boat with no clear escape."""
+
+    Params = ShieldParams
+    params: ShieldParams
+
+    def __init__(self, params: ShieldParams, context: Context) -> None:
+        from heronfleet_plugins.safety.reachability.estimation.observer import Observer  # CasADi is slow to import
+
+        super().__init__(params, context)
+        self._observer = Observer(params.hull, context.dt, params.drift, params.noise)
+        context.shared[SHARED_OBSERVER] = self._observer
+        self._planner = Planner(
+            self._observer, context.particulars, params.gamma, math.radians(params.compass_bias_deg)
+        )
+        self._planner.prepare()
+        self._promises = Promises(context.vehicle)
+        self._surroundings = Surroundings(context, self._promises, self._planner.running_speed)
+        self._detours, self._gps = Detours(self._surroundings), GpsError(params.gps_bias)
+        self._in_hand: _Choice | None = None
+        self._offered: _Choice | None = None
+        self._observed_at = self._began = -math.inf
+        self._mode, self._cause = "mission", Obstruction("", "")
+
+    def filter_thrust(self, evidence: Evidence) -> FilterResult:
+        self._observe(evidence)
+        proposed, estimate = Thrust(evidence.sent.left, evidence.sent.right), self._observer.estimate
+        self._offered = choice = self._choose(evidence, proposed, estimate) if estimate else self._continued(evidence)
+        if choice is None:
+            return FilterResult(Thrust(0.0, 0.0), "the shield has no estimate of the boat's motion")
+        detour, obstacle = self._detour(evidence)
+        if choice.thrust is proposed:
+            return FilterResult(
+                None, f"{obstacle} is in the way" if detour else "", obstacle, choice.escape.law, detour
+            )
+        reason = f"no escape would be clear of {self._cause.described}"
+        return FilterResult(choice.thrust, reason, obstacle or self._cause.name, choice.escape.law, detour)
+
+    def step(self, evidence: Evidence) -> Verdict:
+        self._observe(evidence)
+        self._observer.note_sent(evidence)
+        # This tick's choice counts only if it came in time, and no other filter replaced it.
+        sent, self._mode = Thrust(evidence.sent.left, evidence.sent.right), evidence.mode
+        offered = self._offered if self._offered and self._offered.time == evidence.time else None
+        if not (offered and offered.thrust == sent):
+            offered = self._continued(evidence)
+        self._in_hand = offered if offered and offered.thrust == sent else None
+        return self._verdict(evidence)
+
+    def _observe(self, evidence: Evidence) -> None:
+        if evidence.time <= self._observed_at:
+            return
+        self._observed_at, params = evidence.time, self.params
+        self._observer.observe(evidence)
+        self._gps_error = self._gps.update(evidence)
+        if evidence.readings.gps:
+            self._began = evidence.time if self._began == -math.inf else self._began
+            self.context.fences.update(evidence.time, evidence.state.north, evidence.state.east)
+        self._promises.hear(evidence.peers)
+        turn_rate, self._peer_error = math.radians(params.craft_turn_deg_s), self._gps_error + _ESTIMATE_ERROR
+        self._surroundings.update(
+            evidence, CraftLimits(turn_rate, params.craft_acceleration, self._peer_error, params.silence_s)
+        )
+
+    def _choose(self, evidence: Evidence, proposed: Thrust, estimate: Estimate) -> _Choice:
+        time, radius = evidence.time, self.context.particulars.radius
+        last = self._in_hand.escape.escape if self._in_hand else STOP
+        search = Search(self._planner, self._surroundings, evidence, estimate, self._gps_error, radius, last)
+        if found := search.clear_after(proposed, lenient=time - self._began < _FIRST_CONTACT_S):
+            unconfirmed = None if search.is_confirmed else search.obstruction
+            return _Choice(time, proposed, found.after_tick(evidence.state)[1], unconfirmed, time)
+
+        assert search.obstruction
+        self._cause, continued = search.obstruction, self._continued(evidence)
+        if continued and continued.obstruction is None:
+            return continued
+        if found := search.clear_after(None):
+            return _Choice(time, *found.after_tick(evidence.state), None, time)
+        if continued and time - continued.chosen_at < _RECONSIDER_S:
+            return continued
+        least = search.least_harmful()
+        return _Choice(time, *least.after_tick(evidence.state), self._surroundings.obstruction(least), time)
+
+    def _continued(self, evidence: Evidence) -> _Choice | None:
+        """The escape in hand, one tick on. It is clear only while the boat and the other craft do as was assumed."""
+        if not (self._in_hand and (rest := self._in_hand.escape.rest_from(evidence.time))):
+            return None
+        obstruction, estimate = (
+            self._in_hand.obstruction or self._surroundings.obstruction(rest),
+            self._observer.estimate,
+        )
+        if obstruction is None and not (estimate and rest.holds(*estimate.state[:2].tolist())):
+            obstruction = Obstruction("", "whatever is near: the boat has left its escape's tube", unconfirmed=True)
+        return _Choice(evidence.time, *rest.after_tick(evidence.state), obstruction, self._in_hand.chosen_at)
+
+    def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
+        if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
+            return None, None
+        margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE
+        return self._detours.find(evidence, margin, self._peer_error) or (None, None)
+
+    def _verdict(self, evidence: Evidence) -> Verdict:
+        choice, promise = self._in_hand, self._promise(evidence)
+        if choice is None:
+            why = evidence.loop if evidence.mode in ("drifting", "stopped", "disarmed") else "no escape is in hand"
+            return Verdict("unknown", why if isinstance(why, str) else "no escape is in hand", promise=promise)
+        tube = choice.escape.tube
+        if found := choice.obstruction:
+            reason = (
+                f"no escape is clear of {found.described}; the least harmful is to {choice.escape.escape.described}"
+            )
+            status: Literal["unknown", "conflict"] = "unknown" if found.unconfirmed else "conflict"
+            return Verdict(status, reason, tube, found.seconds, found.name or None, found.place, promise=promise)
+        if doubt := evidence.doubt or self._doubt_about_craft(evidence):
+            return Verdict("unknown", doubt, tube, promise=promise)
+        for name in self.context.fences.returning():
+            reason = f"it started over the fence {name}, and is not back yet"
+            if (
+                self.context.regions[name]
+                .breached_by(choice.escape.with_room_to_stay().footprints(self.context.particulars).polygons())
+                .any()
+            ):
+                return Verdict("conflict", reason, tube, 0.0, name, excused=True, promise=promise)
+        return Verdict("certified", "", tube, promise=promise)
+
+    def _doubt_about_craft(self, evidence: Evidence) -> str | None:
+        for name, peer in evidence.peers.items():
+            if peer.lost:
+                return f"{name} doubts where it is"
+            kept_by_promise = peer.promise and peer.promise.firm
+            if peer.age > self.params.silence_s and peer.particulars.top_speed > 0 and not kept_by_promise:
+                return f"nothing is heard from {name}"
+        return None
+
+    def _promise(self, evidence: Evidence) -> Promise | None:
+        if not self.context.peers:
+            return None
+        choice, state, craft = self._in_hand, evidence.state, self.context.particulars
+        if choice and np.isfinite(choice.escape.tube.sections).all():
+            water = choice.escape.with_room_to_stay().footprints(craft)
+        else:
+            water = Footprints(
+                np.array([[state.north, state.east, state.heading, *[craft.radius + self._peer_error] * 2]])
+            )
+        firm = choice is not None and choice.obstruction is None and evidence.doubt is None
+        return self._promises.publish(evidence.time, water.corners().reshape(-1, 2), state, evidence.peers, firm)
+
+    def diagnostics(self) -> dict[str, float]:
+        if (estimate := self._observer.estimate) is None:
+            return {}
+        left, right = (1 + estimate.state[EFFECTIVENESS]).tolist()
+        north, east = estimate.state[CURRENT].tolist()
+        return {
+            "left_effectiveness": left,
+            "right_effectiveness": right,
+            "drift_north_mps": north,
+            "drift_east_mps": east,
+        }

@@ -1,0 +1,161 @@
+"""All that the boat must keep clear of: exactly for a tube, and roughly for the many paths that are only ranked."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from heronfleet.api import Context, Evidence, Footprints, Peer
+from heronfleet_plugins.guidance.clearance_map import ClearanceMap
+from heronfleet_plugins.safety.reachability.conflicts import Hazards
+from heronfleet_plugins.safety.reachability.estimation.model import Array
+from heronfleet_plugins.safety.shield.craft import CraftLimits, distances
+from heronfleet_plugins.safety.shield.planner import BoundedEscape
+from heronfleet_plugins.safety.shield.promises import Promises
+
+_STARTING_S = 6.0  # to get under way and turn. With the time to cross a craft's track, it is how far ahead to look
+_AMPLE = 50.0  # m
+_BEARINGS = np.exp(2j * np.pi * np.arange(8) / 8)
+_SHARES = np.linspace(0.0, 1.0, 13)
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    """Why an escape is not clear."""
+
+    name: str
+    described: str
+    seconds: float | None = None
+    place: tuple[float, float] | None = None
+    unconfirmed: bool = False
+    """Nothing is known to be in the way, but word from another craft is lacking."""
+
+
+class Surroundings:
+    """Call `update` at each tick, before anything else."""
+
+    def __init__(self, context: Context, promises: Promises, running_speed: float) -> None:
+        self._context, self._promises, self._running_speed = context, promises, running_speed
+        self._hazards = Hazards(context.regions, context.particulars)
+        self._maps = {name: ClearanceMap(region) for name, region in context.regions.items()}
+
+    def update(self, evidence: Evidence, limits: CraftLimits) -> None:
+        self._evidence, self._limits = evidence, limits
+        returning = self._context.fences.returning()  # a fence that the boat started outside must let it in
+        self._regions = [name for name in self._context.regions if name not in returning]
+        self._unheard = [name for name in self._context.peers if name not in evidence.peers]
+
+    def obstruction(self, bounded: BoundedEscape) -> Obstruction | None:
+        """None if the escape's tube, and the room in which it ends, are clear."""
+        tube, evidence = bounded.with_room_to_stay(), self._evidence
+        if not np.isfinite(tube.sections).all():
+            return Obstruction("", "the bound is not finite", unconfirmed=True)
+        if conflict := self._hazards.first_conflict(tube, {}, self._regions):
+            return Obstruction(conflict.name, conflict.described, conflict.step * tube.step, conflict.place)
+        if evidence.peers:
+            own = tube.footprints(self._context.particulars)
+            if found := next(self._craft_in_the_way(own, tube.step), None) or self._unpromised(own, tube.horizon):
+                return found
+        if self._unheard and evidence.others_away_s < tube.horizon:
+            return Obstruction(self._unheard[0], f"{self._unheard[0]}, from which nothing is heard", unconfirmed=True)
+        return None
+
+    def _craft_in_the_way(self, own: Footprints, step: float) -> Iterator[Obstruction]:
+        """The boat must be able to stay at its escape's end for long enough to get out of a craft's way."""
+        here = self._evidence.state
+        extent = float(
+            (np.hypot(own.rows[:, 0] - here.north, own.rows[:, 1] - here.east) + own.rows[:, 3] + own.rows[:, 4]).max()
+        )
+        for name, peer in self._unshielded():
+            count = max(len(own.rows), math.ceil(self._look_ahead_s(peer) / step))
+            if self._gap_to(peer, count * step) > extent:
+                continue
+            rows, theirs = (
+                own.rows[np.minimum(np.arange(count), len(own.rows) - 1)],
+                self._limits.footprints(peer, step, count),
+            )
+            if (touching := Footprints(rows).gaps(Footprints(theirs)) <= 0).any():
+                first = int(touching.argmax())
+                yield Obstruction(name, name, first * step, (float(rows[first, 0]), float(rows[first, 1])))
+
+    def _unpromised(self, own: Footprints, seconds: float) -> Obstruction | None:
+        shielded, time = (
+            [(name, peer) for name, peer in self._evidence.peers.items() if peer.promise],
+            self._evidence.time,
+        )
+        water = shapely.convex_hull(shapely.linestrings(own.corners().reshape(-1, 2))) if shielded else None
+        for name, peer in shielded:
+            if not self._promises.allows(name, peer, water, time, time + seconds):
+                return Obstruction(name, f"water that {name} has not given up", unconfirmed=True)
+        return None
+
+    def _unshielded(self) -> Iterator[tuple[str, Peer]]:
+        """A boat that cannot vouch for its promise counts as an ordinary craft as well."""
+        return ((name, peer) for name, peer in self._evidence.peers.items() if not (peer.promise and peer.promise.firm))
+
+    def _look_ahead_s(self, peer: Peer) -> float:
+        half_track = peer.particulars.beam / 2 + self._limits.position_error + 3 * self._context.particulars.radius
+        return _STARTING_S + half_track / self._running_speed
+
+    def _gap_to(self, peer: Peer, seconds: float) -> float:
+        """A lower bound on the distance from the boat's place now to the craft's hull, within this time."""
+        here, craft = self._evidence.state, peer.particulars
+        reach = (
+            max(craft.top_speed, peer.state.speed) * (seconds + 2 * peer.age)
+            + craft.radius
+            + self._limits.position_error
+        )
+        return math.hypot(peer.state.north - here.north, peer.state.east - here.east) - 2 * reach
+
+    def region_clearances(self, origin: complex, offsets: Any, within: float) -> dict[str, Array]:
+        """Of each offset from a place, for each region that some offset may come `within` metres of."""
+        reach = float(np.abs(offsets).max()) + within
+        near = (
+            name for name in self._regions if not self._context.regions[name].is_clear(origin.real, origin.imag, reach)
+        )
+        return {name: self._maps[name].around(origin, offsets[None])[0] for name in near}
+
+    def clearances(self, origin: complex, paths: Any, times: Array, durations: Array, within: float) -> Array:
+        """Roughly, from each point of each path to the nearest thing that the boat may not touch."""
+        regions = self.region_clearances(origin, paths, within).values()
+        return np.asarray(np.min([*regions, self._craft_clearances(origin + paths, times, durations, within)], axis=0))
+
+    def _craft_clearances(self, places: Any, times: Array, durations: Array, within: float) -> Array:
+        least, time = np.full(places.shape, _AMPLE), self._evidence.time
+        extent = float(np.abs(places - places[0, 0]).max()) + within
+        for _, peer in self._unshielded():
+            if self._gap_to(peer, times[-1]) < extent:
+                apart = distances(places, self._limits.footprints(peer, float(times[1]), len(times)))
+                matters = times <= np.maximum(durations, self._look_ahead_s(peer))[:, None]
+                least = np.minimum(least, np.where(matters, apart, _AMPLE))
+        for name, peer in self._evidence.peers.items():
+            if peer.promise and self._gap_to(peer, times[-1]) < extent:
+                room = self._promises.room(name, peer, places[:, ::2], time + durations)
+                least = np.minimum(least, np.repeat(room, 2, axis=1)[:, : places.shape[1]])
+        return least
+
+    def harm(self, origin: complex, paths: Any, times: Array, gps_error: float, margin: float) -> Array:
+        """For each path, the metres by which it goes deeper into a margin than the boat is now, at worst.
+
+        The worst is over the errors that GPS may have, given that the boat is afloat now. So a boat that cannot tell
+        which bank is nearer stays where it is, rather than make for what seems the middle.
+        """
+        harm = np.zeros(len(paths))
+        errors = gps_error * _BEARINGS[:, None] * _SHARES
+        for name, now in self.region_clearances(origin, errors, float(np.abs(paths).max()) + margin).items():
+            afloat = now > self._context.particulars.beam / 2 if self._context.regions[name].solid else now > -math.inf
+            # On each bearing, the error that is possible and leaves least room.
+            worst = np.where(afloat, now, math.inf).argmin(axis=1)
+            possible = errors[np.arange(len(errors)), worst][afloat.any(axis=1)]
+            ahead = self._maps[name].around(origin, (possible if len(possible) else np.zeros(1))[:, None, None] + paths)
+            harm = np.maximum(harm, (np.minimum(ahead[:, :, 0], margin) - ahead.min(axis=2)).max(axis=0))
+        for peer in self._evidence.peers.values():
+            if self._gap_to(peer, times[-1]) < float(np.abs(paths).max()) + margin:
+                steady = CraftLimits(0.0, 0.0, 0.0, 0.0).footprints(peer, float(times[1]), len(times))
+                apart = distances(origin + paths, steady)
+                wanted = np.minimum(apart[:, 0], margin + gps_error + self._limits.position_error)
+                harm = np.maximum(harm, wanted - apart.min(axis=1))
+        return harm

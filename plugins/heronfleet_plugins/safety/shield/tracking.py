@@ -1,0 +1,156 @@
+"""The law that follows an escape's plan, and the closed loop of that law and the boat, which is what gets bounded."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heronfleet.api import Law, Maths, State, Thrust
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS, ManoeuvringModel, drag
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
+    HEADING,
+    POSITION,
+    SURGE_FORCE,
+    YAW_MOMENT,
+    Array,
+    ArrayMaths,
+    Estimate,
+)
+from heronfleet_plugins.safety.shield.escapes import Ability, Plans, course_gain
+
+_REFERENCES = 8  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
+_WEAKEST = 0.25  # a thruster that seems weaker is still given only this much gain
+_HERON_DELAY_S = 0.3
+_POSITION_DRIFT = 0.3  # of the estimator's: an escape does not steer by position, so it does not chase GPS wander
+
+_xp, _arrays = Maths(), ArrayMaths()
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """Feed-forward from the plan, with PI on surge and PD on heading. It works in forces, so its gain is even."""
+
+    model: ManoeuvringModel
+
+    @cached_property
+    def _gains(self) -> tuple[float, ...]:
+        hull = self.model.hull
+        mass, _, inertia = hull.masses
+        pace = min(1.0, _HERON_DELAY_S / (hull.command_delay_s + hull.thruster_lag_s + self.model.dt))
+        pace = min(
+            pace,
+            math.sqrt(hull.thrust_curve[-1] / mass),
+            math.sqrt(hull.thrust_curve[-1] * hull.thruster_arm / inertia),
+        )
+        rate_gain = max(2.8 * pace * inertia - hull.yaw_linear, 0.8 * pace * inertia)
+        return 1.5 * pace * mass, 0.6 * pace**2 * mass, 1.1 * pace * (rate_gain + hull.yaw_linear), rate_gain
+
+    def forces(self, xp: Maths, row: Any, lag: Any, heading: Any, nu: Sequence[Any]) -> tuple[Any, Any, Any]:
+        """The force to command of each thruster, and the distance by which the boat then lags the plan."""
+        left, right, left_gain, right_gain, surge, course, yaw_rate, sway_gain = (row[i] for i in range(_REFERENCES))
+        (speed_gain, lag_gain, heading_gain, rate_gain), hull = self._gains, self.model.hull
+        push = (speed_gain * (surge - nu[0]) + lag_gain * lag) / 2
+        turn = heading_gain * (xp.wrap(course - heading) - sway_gain * nu[1]) + rate_gain * (yaw_rate - nu[2])
+        turn, limits = turn / (2 * hull.thruster_arm), (float(hull.thrust_curve[0]), float(hull.thrust_curve[-1]))
+        left, right = left + left_gain * (push + turn), right + right_gain * (push - turn)
+        return xp.clip(left, *limits), xp.clip(right, *limits), lag + self.model.dt * (surge - nu[0])
+
+    def __call__(self, xp: Maths, memory: tuple[Any, ...], inputs: tuple[Any, ...], state: State) -> Any:
+        """As a `Law`. Its memory is the row of the schedule and the lag; its inputs, the schedule and its bearing."""
+        (index, lag), (schedule, bearing) = memory, inputs
+        row = schedule[min(int(index), len(schedule) - 1)].tolist()
+        *forces, lag = self.forces(xp, row, lag, state.heading - bearing, (state.surge, state.sway, state.yaw_rate))
+        percents, table = self.model.thrust_table
+        return Thrust(*(float(np.interp(force, table, percents)) for force in forces)), (index + 1, lag)
+
+    def law(self, schedule: Array, bearing: float, steps: int) -> Law:
+        return Law(self, (0.0, 0.0), (schedule, bearing), limits=((-1.0, steps + 0.5), (-math.inf, math.inf)))
+
+
+def schedule(
+    model: ManoeuvringModel,
+    plan: Plans,
+    ability: Ability,
+    state: Array,
+    queue: Sequence[float],
+    first: Thrust | None,
+    steps: int,
+) -> Array:
+    """A row for each tick of one escape. If `first` is given, that thrust is sent before the escape begins."""
+    hull, dt, masses = model.hull, model.dt, np.array(model.hull.masses)[:, None]
+    times = dt * (np.arange(steps + 1) - (first is not None))
+    # Commands lead the motion by the thrusters' delay.
+    both = np.concatenate([times, times + dt, times - ability.delay_s])
+    (surge, next_surge, late_surge), steering = plan.surge(both).reshape(3, -1), plan.steering(both)
+    (heading, _, late_heading), (_, _, late_rate), (asked, _, _) = (part.reshape(3, -1) for part in steering)
+
+    effectiveness, damping = np.maximum(1 + state[EFFECTIVENESS], _WEAKEST)[:, None], 1 + state[DAMPING]
+    flow, late_flow = plan.current * np.exp(-1j * heading), plan.current * np.exp(-1j * late_heading)
+    slowing, _, turning = drag(_arrays, hull, surge - flow.real, 0.0, asked)
+    push = masses[0] * ((next_surge - surge) / dt - damping[0] * slowing) - state[SURGE_FORCE]
+    turn = (-masses[2] * damping[2] * turning - state[YAW_MOMENT]) / hull.thruster_arm
+    forces = np.clip(
+        np.array([push + turn, push - turn]) / 2 / effectiveness, hull.thrust_curve[0], hull.thrust_curve[-1]
+    )
+    gains = np.ones_like(forces) / np.maximum(effectiveness, 2 * _WEAKEST)
+    if first is not None:
+        forces[:, 0], gains[:, 0] = np.interp(first, *model.thrust_table), 0.0
+
+    # The forces and the drag along the plan, which the uncertain effectiveness and damping multiply.
+    acting = np.concatenate([np.reshape(queue, (-1, 2)).T, forces], axis=1)[:, : steps + 1]
+    through = late_surge - late_flow.real
+    surge_drag, _, yaw_drag = drag(_arrays, hull, through, 0.0, late_rate)
+    loads = masses * np.array([surge_drag, late_surge * late_rate, yaw_drag])
+    slope = damping[0] * (hull.surge_linear + 2 * hull.surge_quadratic * np.maximum(np.abs(through), 0.15))
+    references = late_surge, late_heading, late_rate, course_gain(late_surge)
+    return np.column_stack(
+        [*forces, *gains, *references, *acting, *loads, np.cos(late_heading), np.sin(late_heading), slope]
+    )
+
+
+@dataclass(frozen=True)
+class EscapeLoop:
+    """The flat state is the model's, then the thrusters' and the lag. Its frame is that of `ClosedLoop`.
+
+    The current, effectiveness and damping are held as estimated, and the states in their places are their errors.
+    Each error loads the hull as it would along the plan. That is linear, and so costs the bound no slack.
+    """
+
+    tracker: Tracker
+    scheduled = True
+
+    def __call__(self, xp: Maths, z: Sequence[Any], frame: Sequence[Any], row: Any) -> tuple[Any, ...]:
+        model, size = self.tracker.model, self.tracker.model.size
+        x, errors, (*thrusters, lag) = list(z[: CURRENT.start]), z[CURRENT.start : size], z[size:]
+        *command, lag = self.tracker.forces(xp, row, lag, x[HEADING], x[HEADING + 1 : SURGE_FORCE])
+        forces, thrusters_after = model.thrust((*thrusters, *command))
+
+        ahead, abeam, more_left, more_right, more_surge, more_sway, more_yaw = errors
+        left, right, surge_drag, sway_drag, yaw_drag, cos, sin, slope = (row[_REFERENCES + i] for i in range(8))
+        left, right = more_left * left, more_right * right
+        x[SURGE_FORCE] += left + right + more_surge * surge_drag + slope * (ahead * cos + abeam * sin)
+        x[YAW_MOMENT] += model.hull.thruster_arm * (left - right) + more_yaw * yaw_drag
+        sway_force = more_sway * sway_drag + model.hull.sway_linear * (abeam * cos - ahead * sin)
+        after = model.step(xp, (*x, *(frame[3 + i] for i in range(len(errors)))), *forces, sway_force)
+        kept = (*after[:SURGE_FORCE], *z[SURGE_FORCE:size])
+        return (*kept, *thrusters_after[:2], *thrusters_after[4:], lag)
+
+
+def problem(tracker: Tracker, estimate: Estimate, thrusters: Sequence[float], rows: Array, gamma: float) -> Problem:
+    """`thrusters` are their forces now, and then those on their way."""
+    state, size = estimate.state, tracker.model.size
+    cos, sin = math.cos(state[HEADING]), math.sin(state[HEADING])
+    into_frame = np.eye(size)
+    into_frame[POSITION, POSITION] = into_frame[CURRENT, CURRENT] = ((cos, sin), (-sin, cos))
+    frame = np.concatenate([state[:3], (into_frame @ state)[CURRENT.start :]])
+    centre = np.concatenate([np.zeros(3), state[3 : CURRENT.start], np.zeros(size - CURRENT.start), thrusters, [0.0]])
+    shape, noise = np.zeros((len(centre), len(centre))), np.zeros(len(centre))
+    shape[:size, :size] = gamma**2 * into_frame @ estimate.covariance @ into_frame.T
+    noise[:size] = gamma * estimate.spread
+    noise[POSITION] *= _POSITION_DRIFT
+    return Problem(EscapeLoop(tracker), centre, shape, noise, frame, rows)
