@@ -19,10 +19,10 @@ LONGEST_S = 15.0
 """Of a Heron's escapes. A hull that is slower to stop has longer ones."""
 
 # Shares of the thrusters' force. The rest is left for feedback, whose bound grows quickly once it saturates.
-_FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.55, 0.65
+_FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.55, 0.58
+_WHILE_TURNING = 0.65  # of the running speed
 _SLIGHT_DRIFT = 0.04  # m/s abeam, which an escape may end with
 _SETTLING_S = 1.0
-_COURSE_GAIN, _STEERAGE_WAY = 0.7, 0.6  # under way it steers mostly the course over ground; and m/s
 
 
 class Escape(NamedTuple):
@@ -49,7 +49,7 @@ ESCAPES = (
         for turn in (0, 25, -25, 50, -50, 90, -90, 135, -135)
         for speed, run_s in ((0.4, 2.0 + abs(turn) / 45), (1.0, 3.5), (1.0, 6.0), (1.0, 9.0))
     ),
-    *(Escape(math.radians(turn), -0.5, run_s) for turn in (0, 45, -45) for run_s in (2.5, 6.0)),
+    *(Escape(0.0, -0.5, run_s) for run_s in (2.5, 4.0, 6.5)),
 )
 
 
@@ -100,14 +100,16 @@ class Plans:
         self._turn, share, self._run_s = np.array(escapes).T[:, :, None]
         against = np.minimum(np.sign(share) * (self.current * np.exp(-1j * self._turn)).real, 0.0)
         self._speed = share * np.maximum(ability.speed + against, 0.2 * ability.speed)
-        self._run_speed = self._towards(self._surge, self._speed, self._run_s)
+        self._turn_s = np.abs(self._turn) / ability.yaw_rate
+        self._turn_speed = np.clip(self._speed, -_WHILE_TURNING * ability.speed, _WHILE_TURNING * ability.speed)
+        self._run_speed = self._running(self._run_s)
         stopped_at = self._run_s + np.abs(self._run_speed) / self._rate_of_change(self._run_speed, 0.0)
 
         # The least swing, bow or stern to the drift, that leaves only a slight drift abeam.
         off_axis = (np.angle(self.current) - self._turn + math.pi / 2) % math.pi - math.pi / 2
         allowed = math.asin(min(_SLIGHT_DRIFT / (abs(self.current) + 1e-9), 1.0))
         self._swing = off_axis - np.clip(off_axis, -allowed, allowed)
-        self._swing_at = np.maximum(0.25 * self._run_s + 0.75 * stopped_at, np.abs(self._turn) / ability.yaw_rate)
+        self._swing_at = np.maximum(0.25 * self._run_s + 0.75 * stopped_at, self._turn_s)
         swung_at = self._swing_at + np.abs(self._swing) / ability.yaw_rate
         self.durations: Array = (np.maximum(stopped_at, swung_at) + ability.delay_s + _SETTLING_S)[:, 0]
 
@@ -118,8 +120,12 @@ class Plans:
         most = self._rate_of_change(start, target) * np.maximum(seconds, 0.0)
         return start + np.minimum(np.maximum(target - start, -most), most)
 
+    def _running(self, times: Array) -> Any:
+        turning = self._towards(self._surge, self._turn_speed, np.minimum(times, self._turn_s))
+        return self._towards(turning, self._speed, times - self._turn_s)
+
     def surge(self, times: Array) -> Array:
-        running = self._towards(self._surge, self._speed, times)
+        running = self._running(times)
         stopping = self._towards(self._run_speed, 0.0, times - self._run_s)
         return np.asarray(np.where(times < self._run_s, running, stopping))
 
@@ -141,11 +147,6 @@ class Plans:
         late = times - self._ability.delay_s
         surge, (heading, yaw_rate, _) = self.surge(late), self.steering(late)
         bow = np.exp(1j * heading)
-        sway = ((self.current / bow).imag - sideslip_s * surge * yaw_rate) * (1 - surge * course_gain(surge))
+        sway = (self.current / bow).imag - sideslip_s * surge * yaw_rate
         velocity = bow * (surge + 1j * sway)
         return (np.cumsum(velocity, axis=1) - (velocity + velocity[:, :1]) / 2) * (times[1] - times[0])
-
-
-def course_gain(surge: Array) -> Array:
-    """Radians of heading for each m/s of sway."""
-    return _COURSE_GAIN * surge / np.maximum(surge**2, _STEERAGE_WAY**2)

@@ -13,8 +13,10 @@ from heronfleet_plugins.safety.shield.escapes import ESCAPES, STOP, Escape
 from heronfleet_plugins.safety.shield.planner import BoundedEscape, Planner
 from heronfleet_plugins.safety.shield.surroundings import Obstruction, Surroundings
 
-_TRIES = 2  # of the best-ranked escapes, besides the one in hand
-_USUAL_WIDTH, _USUAL_GROWTH = 0.15, 0.12  # of a tube: m, and m/s
+_TRIES = 3  # of the best-ranked escapes, besides the one in hand
+# Of a tube: m at first, and m/s. After a turn the current along the old track, which is little known, lies abeam.
+_USUAL_WIDTH = 0.15
+_USUAL_GROWTH = np.array([[0.1 + 0.12 * min(abs(escape.turn), 1.0)] for escape in ESCAPES])
 _ENOUGH, _HOPELESS = 0.8, -0.6  # m of room beyond such a tube
 _FOR_EACH_SECOND, _TO_PORT = 0.03, 0.02  # m of room that a longer escape, or a turn to port, must gain to be chosen
 _HARM = 10.0  # how much more a metre towards a hazard counts than one that is left to go to clear water
@@ -40,7 +42,7 @@ class Search:
         """`lenient` accepts an escape that lacks only word from another craft."""
         for escape in self._candidates():
             bounded = self._bound(escape, first)
-            obstruction = self.surroundings.obstruction(bounded)
+            obstruction = self.surroundings.obstruction(bounded, with_time_to_spare=first is not None)
             self.obstruction = self.obstruction or obstruction
             if obstruction is None or (lenient and obstruction.unconfirmed):
                 self.is_confirmed = obstruction is None

@@ -16,7 +16,8 @@ from heronfleet_plugins.safety.shield.craft import CraftLimits, distances
 from heronfleet_plugins.safety.shield.planner import BoundedEscape
 from heronfleet_plugins.safety.shield.promises import Promises
 
-_STARTING_S = 6.0  # to get under way and turn. With the time to cross a craft's track, it is how far ahead to look
+_SPARE_S = 1.5
+_STARTING_S = 5.0  # to get under way and turn. With the time to cross a craft's track, it is how far ahead to look
 _AMPLE = 50.0  # m
 _BEARINGS = np.exp(2j * np.pi * np.arange(8) / 8)
 _SHARES = np.linspace(0.0, 1.0, 13)
@@ -48,8 +49,11 @@ class Surroundings:
         self._regions = [name for name in self._context.regions if name not in returning]
         self._unheard = [name for name in self._context.peers if name not in evidence.peers]
 
-    def obstruction(self, bounded: BoundedEscape) -> Obstruction | None:
-        """None if the escape's tube, and the room in which it ends, are clear."""
+    def obstruction(self, bounded: BoundedEscape, with_time_to_spare: bool = False) -> Obstruction | None:
+        """None if the escape's tube, and the room in which it ends, are clear.
+
+        Craft come nearer at every tick. So an escape that must stay clear while the boat brakes needs time to spare.
+        """
         tube, evidence = bounded.with_room_to_stay(), self._evidence
         if not np.isfinite(tube.sections).all():
             return Obstruction("", "the bound is not finite", unconfirmed=True)
@@ -57,20 +61,22 @@ class Surroundings:
             return Obstruction(conflict.name, conflict.described, conflict.step * tube.step, conflict.place)
         if evidence.peers:
             own = tube.footprints(self._context.particulars)
-            if found := next(self._craft_in_the_way(own, tube.step), None) or self._unpromised(own, tube.horizon):
+            if found := next(
+                self._craft_in_the_way(own, tube.step, _SPARE_S * with_time_to_spare), None
+            ) or self._unpromised(own, tube.horizon):
                 return found
         if self._unheard and evidence.others_away_s < tube.horizon:
             return Obstruction(self._unheard[0], f"{self._unheard[0]}, from which nothing is heard", unconfirmed=True)
         return None
 
-    def _craft_in_the_way(self, own: Footprints, step: float) -> Iterator[Obstruction]:
+    def _craft_in_the_way(self, own: Footprints, step: float, spare_s: float) -> Iterator[Obstruction]:
         """The boat must be able to stay at its escape's end for long enough to get out of a craft's way."""
         here = self._evidence.state
         extent = float(
             (np.hypot(own.rows[:, 0] - here.north, own.rows[:, 1] - here.east) + own.rows[:, 3] + own.rows[:, 4]).max()
         )
         for name, peer in self._unshielded():
-            count = max(len(own.rows), math.ceil(self._look_ahead_s(peer) / step))
+            count = max(len(own.rows), math.ceil((self._look_ahead_s(peer) + spare_s) / step))
             if self._gap_to(peer, count * step) > extent:
                 continue
             rows, theirs = (
@@ -129,7 +135,7 @@ class Surroundings:
         for _, peer in self._unshielded():
             if self._gap_to(peer, times[-1]) < extent:
                 apart = distances(places, self._limits.footprints(peer, float(times[1]), len(times)))
-                matters = times <= np.maximum(durations, self._look_ahead_s(peer))[:, None]
+                matters = times <= np.maximum(durations, self._look_ahead_s(peer) + _SPARE_S)[:, None]
                 least = np.minimum(least, np.where(matters, apart, _AMPLE))
         for name, peer in self._evidence.peers.items():
             if peer.promise and self._gap_to(peer, times[-1]) < extent:

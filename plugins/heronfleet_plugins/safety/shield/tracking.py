@@ -21,9 +21,9 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     ArrayMaths,
     Estimate,
 )
-from heronfleet_plugins.safety.shield.escapes import Ability, Plans, course_gain
+from heronfleet_plugins.safety.shield.escapes import Ability, Plans
 
-_REFERENCES = 8  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
+_REFERENCES = 7  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
 _WEAKEST = 0.25  # a thruster that seems weaker is still given only this much gain
 _HERON_DELAY_S = 0.3
 _POSITION_DRIFT = 0.3  # of the estimator's: an escape does not steer by position, so it does not chase GPS wander
@@ -52,10 +52,10 @@ class Tracker:
 
     def forces(self, xp: Maths, row: Any, lag: Any, heading: Any, nu: Sequence[Any]) -> tuple[Any, Any, Any]:
         """The force to command of each thruster, and the distance by which the boat then lags the plan."""
-        left, right, left_gain, right_gain, surge, course, yaw_rate, sway_gain = (row[i] for i in range(_REFERENCES))
+        left, right, left_gain, right_gain, surge, planned, yaw_rate = (row[i] for i in range(_REFERENCES))
         (speed_gain, lag_gain, heading_gain, rate_gain), hull = self._gains, self.model.hull
         push = (speed_gain * (surge - nu[0]) + lag_gain * lag) / 2
-        turn = heading_gain * (xp.wrap(course - heading) - sway_gain * nu[1]) + rate_gain * (yaw_rate - nu[2])
+        turn = heading_gain * xp.wrap(planned - heading) + rate_gain * (yaw_rate - nu[2])
         turn, limits = turn / (2 * hull.thruster_arm), (float(hull.thrust_curve[0]), float(hull.thrust_curve[-1]))
         left, right = left + left_gain * (push + turn), right + right_gain * (push - turn)
         return xp.clip(left, *limits), xp.clip(right, *limits), lag + self.model.dt * (surge - nu[0])
@@ -106,11 +106,8 @@ def schedule(
     through = late_surge - late_flow.real
     surge_drag, _, yaw_drag = drag(_arrays, hull, through, 0.0, late_rate)
     loads = masses * np.array([surge_drag, late_surge * late_rate, yaw_drag])
-    slope = damping[0] * (hull.surge_linear + 2 * hull.surge_quadratic * np.maximum(np.abs(through), 0.15))
-    references = late_surge, late_heading, late_rate, course_gain(late_surge)
-    return np.column_stack(
-        [*forces, *gains, *references, *acting, *loads, np.cos(late_heading), np.sin(late_heading), slope]
-    )
+    references = late_surge, late_heading, late_rate
+    return np.column_stack([*forces, *gains, *references, *acting, *loads, np.cos(late_heading), np.sin(late_heading)])
 
 
 @dataclass(frozen=True)
@@ -131,12 +128,12 @@ class EscapeLoop:
         forces, thrusters_after = model.thrust((*thrusters, *command))
 
         ahead, abeam, more_left, more_right, more_surge, more_sway, more_yaw = errors
-        left, right, surge_drag, sway_drag, yaw_drag, cos, sin, slope = (row[_REFERENCES + i] for i in range(8))
+        left, right, surge_drag, sway_drag, yaw_drag, cos, sin = (row[_REFERENCES + i] for i in range(7))
         left, right = more_left * left, more_right * right
-        x[SURGE_FORCE] += left + right + more_surge * surge_drag + slope * (ahead * cos + abeam * sin)
+        x[SURGE_FORCE] += left + right + more_surge * surge_drag
         x[YAW_MOMENT] += model.hull.thruster_arm * (left - right) + more_yaw * yaw_drag
-        sway_force = more_sway * sway_drag + model.hull.sway_linear * (abeam * cos - ahead * sin)
-        after = model.step(xp, (*x, *(frame[3 + i] for i in range(len(errors)))), *forces, sway_force)
+        flow = ahead * cos + abeam * sin, abeam * cos - ahead * sin
+        after = model.step(xp, (*x, *(frame[3 + i] for i in range(len(errors)))), *forces, more_sway * sway_drag, flow)
         kept = (*after[:SURGE_FORCE], *z[SURGE_FORCE:size])
         return (*kept, *thrusters_after[:2], *thrusters_after[4:], lag)
 

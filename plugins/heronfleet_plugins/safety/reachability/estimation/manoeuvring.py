@@ -20,12 +20,16 @@ class ManoeuvringModel(Model):
     """The five added states are departures from 1. The current enters exactly, at any speed and on any heading."""
 
     size: ClassVar[int] = SIZE + 5
-    first_guess: ClassVar[tuple[float, ...]] = (2, 2, 0.5, 0.5, 0.3, 0.3, 3, 1, 0.15, 0.15, 0.2, 0.2, 0.2, 0.2, 0.2)
+    first_guess: ClassVar[tuple[float, ...]] = (2, 2, 0.5, 0.5, 0.3, 0.3, 3, 1, 0.18, 0.18, 0.2, 0.2, 0.2, 0.2, 0.2)
 
-    def step(self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0) -> tuple[Any, ...]:
+    def step(
+        self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0, more_flow: Any = (0.0, 0.0)
+    ) -> tuple[Any, ...]:
+        """`more_flow` is added to the current, ahead and to starboard."""
         _, _, heading, u, v, r, surge_force, yaw_moment, *current, more_left, more_right = x[: DAMPING.start]
         hull, (m_u, m_v, m_r) = self.hull, self.hull.masses
         flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
+        flow_u, flow_v = flow_u + more_flow[0], flow_v + more_flow[1]
         load = surge_force, sway_force, yaw_moment
         driven = hull.accelerations(xp, (0.0, 0.0, 0.0), left * (1 + more_left), right * (1 + more_right), load)
         # The Coriolis terms are written for velocities over ground, where most of the current's share cancels.
