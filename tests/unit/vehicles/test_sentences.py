@@ -98,8 +98,10 @@ def test_positions_are_right_in_every_hemisphere(place, lat, lon):
     (fix,) = taken((0, navigation(place)), origin=origin).gps
     assert (fix.north, fix.east) == pytest.approx((north, east), abs=1e-3)
 
-    said = SentenceWriter(origin, Compass()).sentences(Readings(gps=(Fix(0, north, east, 1, 0),)), 0.0, has_fix=True)
-    places = [(s.lat, s.lon) for s in map(parse, said.split()) if s.name != "GPVTG"]
+    said = SentenceWriter(origin, Compass()).sentences(
+        Readings(gps=(Fix(0, north, east, 1, 0, 0.6),)), 0.0, has_fix=True
+    )
+    places = [(s.lat, s.lon) for s in map(parse, said.split()) if s.name not in ("GPVTG", "GPGST")]
     assert places == [pytest.approx((lat, lon), abs=1e-7)] * 3
 
 
@@ -196,7 +198,7 @@ def test_sentences_come_out_whole_however_the_stream_is_cut(between):
 def test_readings_are_in_si_units_among_corrupt_and_unknown_sentences():
     others = sentence("CPXYZ,1,2") + compass(10).replace(b"10", b"11")
     readings = taken((5, navigation() + others), (5.03, rates(0.5, -1.25, 3)), (5.06, compass(270) + EVERY_KIND[5]))
-    assert [dataclasses.astuple(fix) for fix in readings.gps] == [pytest.approx((5, 0, 0, -1.25, 0.5), abs=1e-3)]
+    assert [dataclasses.astuple(fix) for fix in readings.gps] == [pytest.approx((5, 0, 0, -1.25, 0.5, None), abs=1e-3)]
     assert (readings.compass, readings.battery) == (((5.06, 1.5 * math.pi),), ((5.06, 13.7),))
     assert readings.gyro == ((5.03, math.radians(3)),)
 

@@ -1,5 +1,6 @@
 """Starts, applies and ends a boat's disturbances."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -110,11 +111,14 @@ class Disturbances:
 
 
 def _disturbed_readings(acting: Iterable[Disturbance], scene: Scene, readings: Readings) -> Readings:
+    accuracy = readings.gps[-1].accuracy if readings.gps else None
     for disturbance in acting:
         readings = disturbance.readings(scene, readings)
         if not isinstance(readings, Readings):
             raise TypeError(f"the disturbance {type(disturbance).__name__} gave {readings!r}, not Readings")
-    return readings
+    # A disturbance that builds its fixes anew may know nothing of accuracy, and must not make them seem better.
+    fixes = (fix if fix.accuracy else dataclasses.replace(fix, accuracy=accuracy) for fix in readings.gps)
+    return dataclasses.replace(readings, gps=tuple(fixes))
 
 
 def _disturbed_thrust(acting: Iterable[Disturbance], scene: Scene, thrust: Thrust) -> tuple[Thrust, Force]:

@@ -28,7 +28,7 @@ class Hazards:
     """All that one boat must keep clear of."""
 
     def __init__(self, regions: Mapping[str, Region], craft: Particulars, peer_error: float = USUAL_PEER_ERROR) -> None:
-        self._regions, self._craft, self._peer_error = regions, craft, peer_error
+        self._regions, self._craft, self.peer_error = regions, craft, peer_error
 
     def first_conflict(self, tube: Tube, peers: Mapping[str, Peer], names: Collection[str]) -> Conflict | None:
         """With these peers, and the regions that have these names."""
@@ -41,7 +41,7 @@ class Hazards:
         if regions:
             (rectangle,) = outline.polygons()
             regions = [name for name in regions if self._regions[name].breached_by(rectangle)]
-        tubes = {name: _tube_of(peer, tube.step, self._peer_error) for name, peer in peers.items()}
+        tubes = {name: _tube_of(peer, tube.step, self.peer_error) for name, peer in peers.items()}
         seconds = tube.horizon + tube.step
         craft = [
             name

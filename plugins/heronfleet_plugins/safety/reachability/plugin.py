@@ -1,5 +1,6 @@
 """`reachability`: estimate, bound, check. CasADi and jax are imported only when one is made."""
 
+import dataclasses
 import math
 from typing import Literal, Self
 
@@ -11,8 +12,10 @@ from heronfleet.api import Context, Evidence, Hull, Law, Maths, Peer, SafetyPara
 from heronfleet_plugins.safety.reachability.bounds import sections
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
 from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Hazards
+from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
+    POSITION,
     SIZE,
     VELOCITY,
     YAW_MOMENT,
@@ -37,7 +40,13 @@ class ReachabilityParams(SafetyParams):
         "affine", "Carry affine forms, or go back to a box at each step as the paper does"
     )
     gamma: float = param(3.0, "Size of the disturbance set, in standard deviations", "", 0.1, 10)
-    gps_bias: float = param(0.65, "The most by which GPS can be wrong, along the boat or across it", "m", 0, 50)
+    gps_bias: float = param(
+        0.65,
+        "The most by which GPS can be wrong, along the boat or across it, unless the receiver reports more",
+        "m",
+        0,
+        50,
+    )
     compass_bias_deg: float = param(3.0, "The most by which the compass can be wrong", "deg", 0, 180)
     silence_s: float = param(5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6)
     shared_beyond_s: float = param(
@@ -73,12 +82,9 @@ class Reachability(api.Safety):
         self._steps = self._horizon_steps + round(params.shared_beyond_s / dt)
         self._estimator = Estimator(self._model, params.window_s, params.drift.per_step(dt), params.noise)
         self._self_check = SelfCheck(self._steps, dt)
-        # A craft that gives no tube is taken to know its place no better than this one does.
-        peer_error = max(USUAL_PEER_ERROR, params.gps_bias + _ESTIMATE_ERROR)
-        self._hazards = Hazards(context.regions, context.particulars, peer_error)
+        self._gps, self._gps_error = GpsError(params.gps_bias), params.gps_bias
+        self._hazards = Hazards(context.regions, context.particulars)
         self._certified_s = 0.0
-        # The shore allows only the usual error, at both ends, when it says how soon a far craft could come.
-        self._sooner_s = 2 * (peer_error - USUAL_PEER_ERROR) / context.particulars.top_speed
         self._thrusters: tuple[float, ...] = ()
         self._queued: tuple[float, ...] = ()
         self._forces = (0.0, 0.0)
@@ -93,6 +99,7 @@ class Reachability(api.Safety):
     def step(self, evidence: Evidence) -> Verdict:
         model, sent = self._model, evidence.sent
         self._estimate = self._estimator.update(evidence.time, evidence.readings, evidence.state, self._forces)
+        self._allow_for_gps(evidence)
         thrusters = model.command(
             _xp, self._thrusters or model.idle_thrusters(sent.left, sent.right), sent.left, sent.right
         )
@@ -114,6 +121,15 @@ class Reachability(api.Safety):
             self.context.fences.end_return()
         return verdict
 
+    def _allow_for_gps(self, evidence: Evidence) -> None:
+        self._gps_error = self._gps.update(evidence)
+        # A craft that gives no tube is taken to know its place no better than this one does.
+        self._hazards.peer_error = max(USUAL_PEER_ERROR, self._gps_error + _ESTIMATE_ERROR)
+        if self._estimate:  # the boat steers by GPS, and so follows a poor receiver's wandering
+            spread = self._estimate.spread.copy()
+            spread[POSITION] = np.maximum(spread[POSITION], self._gps.wander(self.context.dt))
+            self._estimate = dataclasses.replace(self._estimate, spread=spread)
+
     def would_certify(self, evidence: Evidence) -> bool:
         verdict = self._judge(evidence, on_trial=False)
         return verdict.status == "certified" or verdict.excused
@@ -130,7 +146,7 @@ class Reachability(api.Safety):
         bounded = self._self_check.widened(bounded)
         if on_trial:
             self._self_check.promise(bounded)
-        biases = params.gps_bias, math.radians(params.compass_bias_deg)
+        biases = self._gps_error, math.radians(params.compass_bias_deg)
         issued = sections.issued_sections(bounded[:, :6], self._steps, self._top_step, *biases)
         return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence, estimate)
 
@@ -164,6 +180,11 @@ class Reachability(api.Safety):
         if math.hypot(*estimate.state[CURRENT]) > self.params.max_current:
             return "the motion calls for more current than max_current; the compass may be wrong"
         return None
+
+    @property
+    def _sooner_s(self) -> float:
+        """The shore allows only the usual error, at both ends, when it says how soon a far craft could come."""
+        return 2 * (self._hazards.peer_error - USUAL_PEER_ERROR) / self.context.particulars.top_speed
 
     @property
     def _top_step(self) -> float:
@@ -200,6 +221,7 @@ class Reachability(api.Safety):
             "bias_yaw_nm": state[YAW_MOMENT],
             "current_north_mps": state[CURRENT][0],
             "current_east_mps": state[CURRENT][1],
+            "gps_error_m": self._gps_error,
             "tube_widening": self._self_check.widening,
         }
 

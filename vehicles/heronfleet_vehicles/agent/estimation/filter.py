@@ -16,6 +16,8 @@ _WANDER_RATE = 0.04**2  # m^2 a second, for a Heron's receiver
 _NEAR_REST = 0.2**2  # (m/s)^2, for a first fix that has no velocity
 _LATE_START_S = 2.0
 _FARTHEST, _FASTEST = 3e7, 100.0  # m and m/s; a receiver that says more is broken
+_WORST_ACCURACY = 1000.0  # m
+_MOST_SURPRISE = 5.0  # the most by which a receiver's own report may loosen the filter
 
 _xp = Maths()
 
@@ -41,15 +43,23 @@ class Navigation:
         self._time = self._position_time = time
         self._gps = Liveness("gps", 1.2, announce)
         self._gps_gate = JumpGate("gps", 0.6, lambda size: f"{size:.1f} m", announce)
-        self._gps_steps = StepDetector(
-            max(self._assumed.gps_noise / Assumptions.gps_noise, self._wander, 1.0), announce
-        )
+        self._gps_steps = StepDetector(self._roughness(self._wander), announce)
         self._set: tuple[float, float] | None = None
         self._surge = 0.0
 
     def _place(self, north: float, east: float) -> None:
         wander = _WANDER_RATE * self._wander**2
         self._north, self._east = (Axis(value, _ACCELERATION, wander) for value in (north, east))
+
+    def _roughness(self, wander: float) -> float:
+        return max(self._assumed.gps_noise / Assumptions.gps_noise, wander, 1.0)
+
+    def _allow_for(self, accuracy: float) -> None:
+        """A receiver that reports over twice the error that was assumed of it wanders faster too."""
+        surprise = accuracy / (2 * 3 * math.hypot(self._assumed.gps_noise, self._assumed.gps_wander))
+        wander = self._wander * _xp.clip(surprise, 1.0, _MOST_SURPRISE)
+        self._north.wander = self._east.wander = _WANDER_RATE * wander**2
+        self._gps_steps.scale = self._roughness(wander)
 
     @property
     def ready(self) -> bool:
@@ -116,6 +126,10 @@ class Navigation:
             return None
         if first:
             self._place(self._north.value, self._east.value)
+        # One that is absurdly large is capped, since leaving it out would pass the fix for a good one.
+        accuracy = min(fix.accuracy, _WORST_ACCURACY) if fix.accuracy is not None and fix.accuracy > 0 else None
+        if accuracy:
+            self._allow_for(accuracy)
         if velocity:
             self._heading.take_course(fix, sent)
         self._advance_position(fix.time)
@@ -132,4 +146,4 @@ class Navigation:
         self._north.correct_value(error.real, noise)
         self._east.correct_value(error.imag, noise)
         north_speed, east_speed = velocity or (self._north.rate, self._east.rate)
-        return Fix(fix.time, place.real, place.imag, north_speed, east_speed, fix.accuracy)
+        return Fix(fix.time, place.real, place.imag, north_speed, east_speed, accuracy)

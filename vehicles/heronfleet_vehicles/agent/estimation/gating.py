@@ -108,7 +108,7 @@ class StepDetector:
 
     def __init__(self, scale: float, announce: Callable[[str, str], None]) -> None:
         """`scale` is how many times as noisy as a Heron's the receiver is."""
-        self._scale, self._announce = scale, announce
+        self.scale, self._announce = scale, announce
         self._errors: deque[complex] = deque(maxlen=self._FIXES)
         self._uncounted: deque[complex] = deque(maxlen=self._FIXES)
         self._following, self._slip = 0, 0j
@@ -117,16 +117,14 @@ class StepDetector:
     def add(self, error: complex, correction: complex) -> None:
         self._errors.append(error)
         self._uncounted.append(correction)
-        one_sided = abs(sum(self._errors)) / self._FIXES > self._ONE_SIDED * self._scale
+        one_sided = abs(sum(self._errors)) / self._FIXES > self._ONE_SIDED * self.scale
         self._following = self._TAIL if one_sided else max(self._following - 1, 0)
         if self._following:
             self._slip += sum(self._uncounted)
             self._uncounted.clear()
         elif not self.doubt:
             self._slip *= self._FORGET
-        doubt = (
-            f"GPS has stepped by {abs(self._slip):.1f} m" if abs(self._slip) > self._TOO_MUCH * self._scale else None
-        )
+        doubt = f"GPS has stepped by {abs(self._slip):.1f} m" if abs(self._slip) > self._TOO_MUCH * self.scale else None
         if bool(doubt) != bool(self.doubt):
             self._announce(*(("gps-jump", doubt) if doubt else ("gps-back", "GPS has stepped back")))
         self.doubt = doubt

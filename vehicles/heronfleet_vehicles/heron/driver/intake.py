@@ -12,7 +12,26 @@ _PAIRED_S = 0.08  # a position and a velocity that arrive within this are of one
 _FRESH_S = 0.5  # a velocity older than this says nothing of a new position
 _KEPT_S = 1.0  # readings that nobody has taken by then are dropped
 _FALL_BACK_S = 1.0  # without `$CPNVG` for this long, positions come from `$GPRMC`
+_REPORT_LASTS_S = 3.0  # receivers may send GST and GGA only once a second
 _UNKNOWN = (math.nan, math.nan)
+_ORDER = {"GGA": 0, "GST": 1, "NVR": 2}  # what a position needs comes before it
+
+
+class _Accuracy:
+    """The receiver's own figure from GST, or else the one that GGA implies."""
+
+    def __init__(self) -> None:
+        self._reports: dict[str, tuple[float, float]] = {}
+
+    def add(self, kind: str, accuracy: float, now: float) -> None:
+        # A fix that has just lost its corrections makes the last GST out of date.
+        if kind == "GGA" and accuracy > 2 * self._reports.get(kind, (now, math.inf))[1]:
+            self._reports.pop("GST", None)
+        self._reports[kind] = now, accuracy
+
+    def at(self, now: float) -> float | None:
+        reports = (self._reports[kind] for kind in ("GST", "GGA") if kind in self._reports)
+        return next((accuracy for at, accuracy in reports if now - at <= _REPORT_LASTS_S), None)
 
 
 class Intake:
@@ -25,6 +44,7 @@ class Intake:
         }
         self._waiting: tuple[float, Fix] | None = None
         self._velocity, self._velocity_at, self._navigated_at = _UNKNOWN, -math.inf, -math.inf
+        self._accuracy = _Accuracy()
         self.last_fix: Fix | None = None
         self.last_compass_deg: float | None = None  # as sent
         self.good = self.bad = 0
@@ -40,7 +60,7 @@ class Intake:
             else:
                 self.good += 1
                 newest[sentence.name] = sentence
-        for name in sorted(newest, key=lambda name: (name != "CPNVR", name)):  # velocity, CPNVG, and then RMC
+        for name in sorted(newest, key=lambda name: (_ORDER.get(name[2:], len(_ORDER)), name)):  # CPNVG before RMC
             self._use(newest[name], now, stamp)
 
     def take(self, now: float) -> Readings:
@@ -61,6 +81,8 @@ class Intake:
             self._kept["gyro"].append((now, Sample(stamp, math.radians(sentence.yaw_rate_deg_s))))
         if sentence.battery_v is not None:
             self._kept["battery"].append((now, Sample(stamp, sentence.battery_v)))
+        if sentence.accuracy is not None:
+            self._accuracy.add(sentence.name[2:], sentence.accuracy, now)
         falling_back = sentence.name.endswith("RMC") and now - self._navigated_at > _FALL_BACK_S
         if sentence.name == "CPNVR" or (falling_back and sentence.lat is not None):
             north, east = sentence.north_speed, sentence.east_speed
@@ -71,7 +93,7 @@ class Intake:
                 self._navigated_at = now
             self._finish_fix()
             place = map(float, self._origin.to_local(sentence.lat, sentence.lon))
-            self.last_fix = Fix(stamp, next(place), next(place), *_UNKNOWN)
+            self.last_fix = Fix(stamp, next(place), next(place), *_UNKNOWN, self._accuracy.at(now))
             self._waiting = (now, self.last_fix)
             if now - self._velocity_at <= _PAIRED_S:
                 self._finish_fix()

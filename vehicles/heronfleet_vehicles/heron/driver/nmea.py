@@ -10,6 +10,10 @@ from typing import Any
 
 LONGEST = 512  # bytes; a real sentence has about 100
 KNOT = 1852 / 3600  # m/s
+# By GGA's quality: the standard deviation of each axis when HDOP is 1, m. These are assumed, for open sky.
+SIGMA_BY_QUALITY = {"1": 2.0, "2": 0.8, "3": 2.0, "4": 0.03, "5": 0.4, "9": 0.8}
+_UNSTATED_HDOP = 2.0
+_WORTHLESS = 1000.0  # m, the accuracy of a position that is not a fix
 
 _FRAME = re.compile(r"\$([A-Z0-9]+(?:,[^$*\x00-\x1f\x7f-\U0010ffff]*)?)\*([0-9A-Fa-f]{2})")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -32,6 +36,7 @@ class Sentence:
     battery_v: float | None = None
     left: float | None = None  # thrust, percent
     right: float | None = None
+    accuracy: float | None = None  # m: three standard deviations of position, on its worse axis
 
 
 def parse(line: str | bytes) -> Sentence:
@@ -47,7 +52,8 @@ def parse(line: str | bytes) -> Sentence:
     | CPIMU    | time only, because the protocol does not define its axes           |
     | CPRBS    | time, battery_v                                                    |
     | G?RMC    | time, lat, lon, course_deg, north_speed, east_speed                |
-    | G?GGA    | time, lat, lon                                                     |
+    | G?GGA    | time, lat, lon, and accuracy from the quality and HDOP             |
+    | G?GST    | time, accuracy                                                     |
     | PYDIR    | left, right; it has no time                                        |
     """
     text = line.decode("latin-1") if isinstance(line, bytes) else line
@@ -161,7 +167,20 @@ def _recommended_minimum(fields: list[str]) -> dict[str, Any]:
 
 def _gps_fix(fields: list[str]) -> dict[str, Any]:
     # Qualities 6 to 8 are dead reckoning, manual entry and simulation.
-    return {"time": _time(fields[0]), **_place(fields[1:5], fields[5] in ("1", "2", "3", "4", "5", "9"))}
+    sigma, hdop = SIGMA_BY_QUALITY.get(fields[5]), _largest(fields[7:8]) or _UNSTATED_HDOP
+    accuracy = _WORTHLESS if sigma is None else min(3 * sigma * max(hdop, 0.5), _WORTHLESS)
+    return {"time": _time(fields[0]), "accuracy": accuracy, **_place(fields[1:5], sigma is not None)}
+
+
+def _error_statistics(fields: list[str]) -> dict[str, Any]:
+    # The error ellipse's major axis, which many receivers leave empty, then latitude and longitude.
+    sigma = _largest([fields[2], fields[5], fields[6]])
+    return {"time": _time(fields[0]), "accuracy": sigma and min(3 * sigma, _WORTHLESS)}
+
+
+def _largest(fields: list[str]) -> float | None:
+    """Of those that are positive numbers. Receivers write 0 for an error that they do not know."""
+    return max((float(field) for field in fields if _NUMBER.fullmatch(field) and float(field) > 0), default=None)
 
 
 _DECODERS: dict[str, Callable[[list[str]], dict[str, Any]]] = {
@@ -172,5 +191,6 @@ _DECODERS: dict[str, Callable[[list[str]], dict[str, Any]]] = {
     "CPRBS": lambda fields: {"time": _time(fields[0]), "battery_v": _number(fields[2], 1000)},
     "RMC": _recommended_minimum,
     "GGA": _gps_fix,
+    "GST": _error_statistics,
     "PYDIR": lambda fields: {"left": _number(fields[0]), "right": _number(fields[1])},
 }

@@ -37,7 +37,9 @@ class EmulatedBoat:
         at_rest = vehicle.start.model_copy(update={"speed": 0.0})  # a leap to speed would break the first tubes
         self._hull.launch(at_rest, mission.environment, stream(mission.seed, "wind"))
         # These sensors, unlike the hull's own, run while it is held, so that GPS wander does not jump at the release.
-        self._sensors = _at_seat_rates(self._hull.params).make_sensors(self._hull.context.random)
+        self._sensors = _at_seat_rates(self._hull.params).make_sensors(
+            self._hull.context.random, stream(mission.seed, "wind")
+        )
         self.loads = [
             ScheduledDisturbance.of(use, factory)
             for use in vehicle.disturbances

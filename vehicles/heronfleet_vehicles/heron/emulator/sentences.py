@@ -7,7 +7,7 @@ import time
 
 from heronfleet.api import Fix, Origin, Readings, Thrust
 from heronfleet_vehicles.heron.driver.compass import Compass
-from heronfleet_vehicles.heron.driver.nmea import KNOT, frame, parse
+from heronfleet_vehicles.heron.driver.nmea import KNOT, SIGMA_BY_QUALITY, frame, parse
 
 _COURSE_ABOVE = 0.2  # m/s; faster than this, `$CPNVG` gives course in place of heading
 _NO_COURSE_BELOW = 0.05  # m/s; slower than this the receiver gives no course, and velocities are `nan`
@@ -62,9 +62,19 @@ class SentenceWriter:
         return [
             ("GPRMC", stamp[:-1], "A", *padded, knots, track, date, "", "", "A"),
             ("GPVTG", track, "T", "", "M", knots, "N", f"{speed * 3.6:.3f}", "K", "A"),
-            ("GPGGA", stamp[:-1], *padded, "1", "08", "1.00", "0.0", "M", "0.0", "M", "", ""),
+            *(_of_accuracy(fix.accuracy / 3, stamp[:-1], padded) if fix.accuracy else ()),
             ("CPNVG", stamp, *bare, "1", "0", "0", heading, "0", "0", stamp),
         ]
+
+
+def _of_accuracy(sigma: float, stamp: str, place: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """GGA, with the quality and HDOP that imply about this error, and GST, which states it."""
+    quality = min("1245", key=lambda quality: abs(math.log(sigma / SIGMA_BY_QUALITY[quality])))
+    hdop, error = f"{min(max(sigma / SIGMA_BY_QUALITY[quality], 0.5), 99.0):.2f}", f"{sigma:.3f}"
+    return [
+        ("GPGGA", stamp, *place, quality, "08", hdop, "0.0", "M", "0.0", "M", "", ""),
+        ("GPGST", stamp, error, error, error, "0.0", error, error, f"{2 * sigma:.3f}"),
+    ]
 
 
 def _of_no_fix(stamp: str, date: str) -> list[tuple[str, ...]]:

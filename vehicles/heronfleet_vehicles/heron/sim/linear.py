@@ -41,7 +41,7 @@ class HeronLinear(api.Platform):
         # Exact for an input that is held through the substep.
         self._step = expm(self._h * np.block([[_A, _B], [np.zeros((2, 5))]]))[:3]
         self._state, self._steps_taken = start.state, 0
-        self._sensors = self.params.make_sensors(self.context.random)
+        self._sensors = self.params.make_sensors(self.context.random, gusts)
         self._sensors.observe(0.0, self._state)
         trim = float(-_A[0, 0] / _B[0, 0] * start.speed)
         return Thrust(trim, trim)

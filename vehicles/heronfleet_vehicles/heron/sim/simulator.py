@@ -31,8 +31,10 @@ class SimulatedParams(OutlineParams):
     )
     battery_drain_v_s: float = param(0.0, "How fast the voltage falls. It has no effect on thrust", "V/s", 0, 100)
 
-    def make_sensors(self, random: Callable[[str], np.random.Generator]) -> Sensors:
-        return Sensors(self.sensors, random, self.battery_v, self.battery_drain_v_s)
+    def make_sensors(
+        self, random: Callable[[str], np.random.Generator], fleet: np.random.Generator | None = None
+    ) -> Sensors:
+        return Sensors(self.sensors, random, self.battery_v, self.battery_drain_v_s, fleet)
 
 
 class HeronSim(api.Platform):
@@ -81,7 +83,7 @@ class HeronSim(api.Platform):
         self._forces = (force, force)
         self._delayed = deque([self._forces] * round(hull.command_delay_s / self._h))
 
-        self._sensors = self.params.make_sensors(self.context.random)
+        self._sensors = self.params.make_sensors(self.context.random, gusts)
         self._observe()
         return Thrust(percent, percent)
 
