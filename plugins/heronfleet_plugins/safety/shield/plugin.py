@@ -110,23 +110,37 @@ class Shield(api.Safety):
         )
 
     def _choose(self, evidence: Evidence, proposed: Thrust, estimate: Estimate) -> _Choice:
-        time, radius = evidence.time, self.context.particulars.radius
-        last = self._in_hand.escape.escape if self._in_hand else STOP
-        search = Search(self._planner, self._surroundings, evidence, estimate, self._gps_error, radius, last)
-        if found := search.clear_after(proposed, lenient=time - self._began < _FIRST_CONTACT_S):
+        last = self._in_hand
+        making_do = (
+            last and last.obstruction and self._mode == "escape" and evidence.time - last.chosen_at < _RECONSIDER_S
+        )
+        if making_do and (continued := self._continued(evidence)):
+            return continued
+        search = self._search(evidence, estimate)
+        if found := search.clear_after(proposed, lenient=self._is_first_contact(evidence)):
             unconfirmed = None if search.is_confirmed else search.obstruction
-            return _Choice(time, proposed, found.after_tick(evidence.state)[1], unconfirmed, time)
+            return _Choice(evidence.time, proposed, found.after_tick(evidence.state)[1], unconfirmed, evidence.time)
 
         assert search.obstruction
         self._cause, continued = search.obstruction, self._continued(evidence)
         if continued and continued.obstruction is None:
             return continued
         if found := search.clear_after(None):
-            return _Choice(time, *found.after_tick(evidence.state), None, time)
-        if continued and time - continued.chosen_at < _RECONSIDER_S:
-            return continued
+            return self._following_from_now(evidence, found, None)
         least = search.least_harmful()
-        return _Choice(time, *least.after_tick(evidence.state), self._surroundings.obstruction(least), time)
+        return self._following_from_now(evidence, least, self._surroundings.obstruction(least))
+
+    def _search(self, evidence: Evidence, estimate: Estimate) -> Search:
+        last, radius = self._in_hand.escape.escape if self._in_hand else STOP, self.context.particulars.radius
+        return Search(self._planner, self._surroundings, evidence, estimate, self._gps_error, radius, last)
+
+    def _is_first_contact(self, evidence: Evidence) -> bool:
+        return evidence.time - self._began < _FIRST_CONTACT_S
+
+    def _following_from_now(
+        self, evidence: Evidence, escape: BoundedEscape, obstruction: Obstruction | None
+    ) -> _Choice:
+        return _Choice(evidence.time, *escape.after_tick(evidence.state), obstruction, evidence.time)
 
     def _continued(self, evidence: Evidence) -> _Choice | None:
         """The escape in hand, one tick on. It is clear only while the boat and the other craft do as was assumed."""
@@ -189,7 +203,8 @@ class Shield(api.Safety):
             water = Footprints(
                 np.array([[state.north, state.east, state.heading, *[craft.radius + self._peer_error] * 2]])
             )
-        firm = choice is not None and choice.obstruction is None and evidence.doubt is None
+        clear = choice is not None and (choice.obstruction is None or self._is_first_contact(evidence))
+        firm = clear and evidence.doubt is None
         return self._promises.publish(evidence.time, water.corners().reshape(-1, 2), state, evidence.peers, firm)
 
     def diagnostics(self) -> dict[str, float]:

@@ -41,7 +41,7 @@ class Search:
     def clear_after(self, first: Thrust | None, lenient: bool = False) -> BoundedEscape | None:
         """`lenient` accepts an escape that lacks only word from another craft."""
         for escape in self._candidates():
-            bounded = self._bound(escape, first)
+            bounded = self.bound(escape, first)
             obstruction = self.surroundings.obstruction(bounded, with_time_to_spare=first is not None)
             self.obstruction = self.obstruction or obstruction
             if obstruction is None or (lenient and obstruction.unconfirmed):
@@ -54,7 +54,7 @@ class Search:
         harm = self.surroundings.harm(self._origin, paths, times, self.gps_error, self.radius + 2 * _USUAL_WIDTH)
         ends = np.minimum(np.searchsorted(times, durations), len(times) - 1)
         left_to_go = np.clip(_ENOUGH - self._room[np.arange(len(ends)), ends], 0.0, 4 * _ENOUGH)
-        return self._bound(ESCAPES[int((_HARM * harm + left_to_go + 2 * self._preference).argmin())], None)
+        return self.bound(ESCAPES[int((_HARM * harm + left_to_go + 2 * self._preference).argmin())], None)
 
     def _candidates(self) -> Iterator[Escape]:
         # The plain stop is the cheapest to bound, so the search comes back to it twice a second.
@@ -67,7 +67,7 @@ class Search:
         ranked = (ESCAPES[i] for i in np.argsort(self._preference - np.minimum(room, _ENOUGH)) if room[i] > _HOPELESS)
         yield from [escape for escape in ranked if escape not in tried][:_TRIES]
 
-    def _bound(self, escape: Escape, first: Thrust | None) -> BoundedEscape:
+    def bound(self, escape: Escape, first: Thrust | None) -> BoundedEscape:
         return self.planner.bound(escape, self.estimate, self.evidence.time, self.evidence.state, first, self.gps_error)
 
     @property

@@ -17,7 +17,7 @@ from heronfleet_plugins.safety.shield.planner import BoundedEscape
 from heronfleet_plugins.safety.shield.promises import Promises
 
 _SPARE_S = 1.5
-_STARTING_S = 5.0  # to get under way and turn. With the time to cross a craft's track, it is how far ahead to look
+_STARTING_S, _TURNING_S = 5.0, 5.0  # with the time to cross a craft's track, they are how far ahead to look
 _AMPLE = 50.0  # m
 _BEARINGS = np.exp(2j * np.pi * np.arange(8) / 8)
 _SHARES = np.linspace(0.0, 1.0, 13)
@@ -104,7 +104,9 @@ class Surroundings:
 
     def _look_ahead_s(self, peer: Peer) -> float:
         half_track = peer.particulars.beam / 2 + self._limits.position_error + 3 * self._context.particulars.radius
-        return _STARTING_S + half_track / self._running_speed
+        # A boat that lies along the craft's track must turn before it can leave it.
+        along = abs(math.cos(peer.state.heading - self._evidence.state.heading))
+        return _STARTING_S + _TURNING_S * along + half_track / self._running_speed
 
     def _gap_to(self, peer: Peer, seconds: float) -> float:
         """A lower bound on the distance from the boat's place now to the craft's hull, within this time."""

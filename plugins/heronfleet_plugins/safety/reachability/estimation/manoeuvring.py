@@ -44,6 +44,12 @@ class ManoeuvringModel(Model):
 
 def drag(xp: Maths, hull: Hull, surge: Any, sway: Any, yaw_rate: Any) -> tuple[Any, Any, Any]:
     """The accelerations that damping alone gives, at these velocities through the water."""
-    alone = (surge, 0.0, 0.0), (0.0, sway, 0.0), (surge if hull.yaw_under_way else 0.0, 0.0, yaw_rate)
-    ahead, abeam, turning = (hull.accelerations(xp, nu, 0.0, 0.0, (0.0, 0.0, 0.0))[i] for i, nu in enumerate(alone))
-    return ahead, abeam, turning
+    (m_u, m_v, m_r), square = hull.masses, xp.signed_square
+    turning = hull.yaw_linear * yaw_rate + hull.yaw_quadratic * square(yaw_rate)
+    if hull.yaw_under_way:
+        turning = turning + hull.yaw_under_way * (xp.abs(square(surge)) * yaw_rate)
+    return (
+        (hull.surge_linear * surge + hull.surge_quadratic * square(surge)) / -m_u,
+        (hull.sway_linear * sway + hull.sway_quadratic * square(sway)) / -m_v,
+        turning / -m_r,
+    )

@@ -1,0 +1,1 @@
+"""The shield's record, beside no safety and beside `on_alarm = "hold"`, on the same runs."""
