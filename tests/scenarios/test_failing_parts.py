@@ -18,10 +18,13 @@ WEATHER = {"wind": {"speed": 4}, "current": {"speed": 0.15, "toward_deg": 200}}
 class Spoiled(api.Disturbance):
     class Params(api.Params):
         gyro_bias: float = 0.0
+        gyro_scale: float = 1.0
         battery_out: bool = False
 
     def readings(self, scene, readings):
-        gyro = tuple(api.Sample(time, rate + self.params.gyro_bias) for time, rate in readings.gyro)
+        gyro = tuple(
+            api.Sample(time, rate * self.params.gyro_scale + self.params.gyro_bias) for time, rate in readings.gyro
+        )
         return dataclasses.replace(readings, gyro=gyro, battery=() if self.params.battery_out else readings.battery)
 
 
@@ -53,6 +56,9 @@ SENSORS = {
     **{sensor: {"plugin": "sensor-dropout", "sensor": sensor} for sensor in ("gps", "compass", "gyro")},
     **{f"{sensor} frozen": {"plugin": "sensor-freeze", "sensor": sensor} for sensor in ("compass", "gyro")},
     "gyro biased": {"plugin": Spoiled, "gyro_bias": 0.3},
+    "gyro at zero": {"plugin": Spoiled, "gyro_scale": 1e-3},
+    "gyro drifting": {"plugin": Spoiled, "gyro_bias": 0.09},
+    "gyro reversed": {"plugin": Spoiled, "gyro_scale": -1.0},
     "gyro wild": {"plugin": Spoiled, "gyro_bias": 1e300},
     "battery": {"plugin": Spoiled, "battery_out": True},
 }
@@ -112,6 +118,25 @@ def test_a_boat_that_must_stop_with_no_heading_drifts_until_its_compass_is_back(
     track = result.track("a")
     assert set(track["mode"][180:250]) == {"drifting"} and not track["applied_left_pct"][180:250].any()
     assert abs(track["nav_heading_deg"][300] - track["heading_deg"][300]) < 2 and track["mode"][-1] == "mission"
+
+
+@pytest.mark.parametrize("gyro", ["gyro at zero", "gyro drifting", "gyro reversed"])
+def test_a_hold_with_no_compass_and_a_bad_gyro_neither_spins_nor_runs_away(tmp_path, gyro):
+    track = failing(tmp_path, ["compass", gyro], pauses=[{"at_s": 12, "resume_s": 99}]).track("a")
+    assert track["mode"][-1] == "drifting" and turned_deg(track) < 270
+    assert np.sum(track["speed_mps"][150:][track["mode"][150:] != "drifting"]) / 10 < 10
+
+
+def test_a_reversed_gyro_is_given_up(tmp_path):
+    result = failing(tmp_path, ["gyro reversed"])
+    assert len(event_times(result, "mode-drifting")) == 2 and result.track("a")["mode"][-1] == "mission"
+
+
+def test_with_no_compass_a_turn_across_a_current_does_not_spoil_the_heading(tmp_path):
+    vehicle = boat(((0, 0), (0, 30), (40, 30)), disturbances=[SENSORS["compass"] | {"when": {"time_s": 10}}])
+    river = {"current": {"speed": 0.4, "toward_deg": 90}}
+    track = run_mission(tmp_path, {"environment": river, "vehicles": {"a": vehicle}}).track("a")
+    assert np.abs((track["nav_heading_deg"] - track["heading_deg"] + 180) % 360 - 180).max() < 8
 
 
 @pytest.mark.parametrize(

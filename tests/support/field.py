@@ -51,7 +51,7 @@ class Field(contextlib.ExitStack):
         self.folder, self._emulating, self._count = folder, emulating, 0
         self._inside = network.inside if network else lambda host: ()
         self.address = f"tcp://{network.shore}:29600" if network else f"tcp://127.0.0.1:{free_port()}"
-        self.mission, self._simulated = folder / "afloat.toml", folder / "simulated.toml"
+        self.mission, self._simulated = folder / "real.toml", folder / "simulated.toml"
         self._loaded = load_mission(source, overrides=overrides)
         write_mission(self._loaded, self._simulated)
         make_keys(folder / "keys", list(self._loaded.vehicles))

@@ -41,8 +41,8 @@ def test_the_manual_s_rehearsal_gets_through_a_short_canal(tmp_path):
 
 def test_a_run_on_the_water_replays_though_its_fixes_lack_a_velocity(tmp_path):
     with emulator(tmp_path, "canal") as boat:  # a boat that is not armed lies still, and so its fixes say nan
-        afloat = ("--set", boat.setting("heron"), "--skip-simulated", "--set", "duration_s=3")
-        cli("run", "canal", *afloat, "--out", tmp_path / "run")
+        real = ("--set", boat.setting("heron"), "--skip-simulated", "--set", "duration_s=3")
+        cli("run", "canal", *real, "--out", tmp_path / "run")
     _, *ticks = open_run(tmp_path / "run/boats/heron")._log.inputs("heron")
     assert any(math.isnan(fix.north_speed) for tick in ticks for fix in tick.sensed.readings.gps)
     done = cli("replay", tmp_path / "run", "--out", tmp_path / "again")

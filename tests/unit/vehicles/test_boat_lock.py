@@ -10,7 +10,9 @@ from heronfleet_vehicles.service.boat_lock import BoatLock
     [
         (("a", {}, "run"), ("b", {}, "run"), False),
         (("a", {}, "run"), ("b", {}, "next"), False),
-        (("a", {}, "run"), ("a", {"gain": 2}, "next"), True),
+        (("a", {}, "run"), ("a", {"gain": 2.0}, "next"), True),
+        (("a", {"serial": "x"}, "run"), ("b", {"serial": "x", "gain": 2.0}, "next"), True),
+        (("a", {"bus": "x", "node": 1}, "run"), ("a", {"bus": "x", "node": 2}, "next"), False),
         (("a", {"device": "one"}, "run"), ("a", {"device": "two"}, "next"), False),
         (("a", {"host": "h", "port": 1}, "run"), ("b", {"host": "h", "port": 1, "gain": 2}, "next"), True),
         (("a", {"host": "h", "unit": 1}, "run"), ("b", {"host": "h", "unit": 2}, "run"), False),

@@ -50,8 +50,8 @@ def test_the_choice_is_the_best_that_brute_force_finds(seed):
 
 def test_a_lone_demand_passes_unrounded_with_its_yaw_rate_and_its_law():
     demand = Demand(1.2345, heading=0.12345, yaw_rate=-0.0678)
-    decision = decide(far=Advice(weight=0, quiet_for=9.0), errand=Advice(demand), near=Advice(weight=0, quiet_for=4.0))
-    assert (decision.demand, decision.decided_by, decision.law_lasts) == (demand, "errand", 4.0)
+    decision = decide(far=Advice(weight=0, quiet_for=9.0), leader=Advice(demand), near=Advice(weight=0, quiet_for=4.0))
+    assert (decision.demand, decision.decided_by, decision.law_lasts) == (demand, "leader", 4.0)
     assert isinstance(decision.law, Law)
 
 
@@ -65,9 +65,9 @@ def test_the_grid_can_be_set():
 
 
 def test_the_leader_decides_until_another_behaviour_moves_the_choice():
-    errand = Advice(Demand(1.0, heading=0.0))
-    assert decide(guard=Advice(weight=300, utility=lambda speeds, headings: 100), errand=errand).decided_by == "errand"
-    assert decide(guard=Advice(weight=300, utility=peak(1.0, 1.0)), errand=errand).decided_by == "guard"
+    leader = Advice(Demand(1.0, heading=0.0))
+    assert decide(guard=Advice(weight=300, utility=lambda speeds, headings: 100), leader=leader).decided_by == "leader"
+    assert decide(guard=Advice(weight=300, utility=peak(1.0, 1.0)), leader=leader).decided_by == "guard"
 
 
 @pytest.mark.parametrize("side", [-1, 1])

@@ -127,9 +127,9 @@ class Agent:
         if truth is None and not self.is_real:
             news = f"the platform '{self._boat.vehicle.platform.plugin}' gives no truth, so it is taken for a real boat"
             self.is_real = True
-            if self._assignment.speed is None:
+            if self._assignment.speed != 1:
                 raise InputError(f"{news}, which needs real time. Remove its method `truth`, or run with --speed 1")
-            self._boat.events.announce("real-boat", news)
+            self._boat.events.announce("real-boat", f"{news}, and gets thrust only with --arm")
             if not self._assignment.armed:
                 self._boat.output.disarm()
         return truth

@@ -14,7 +14,7 @@ class HullResponse:
         self._lag_s = hull.command_delay_s + hull.thruster_lag_s
         self.sideslip_s = hull.masses[0] / max(hull.sway_linear + 0.1 * hull.sway_quadratic, hull.masses[0] / 3)
         """In a turn, the course over ground lags the heading by the yaw rate times this."""
-        self._left = self._right = self._yaw_rate = 0.0
+        self._left = self._right = self.yaw_rate = 0.0
 
     def surge_acceleration(self, surge: float, sent: Sent) -> float:
         return float(self._equations(surge, 0.0, 0.0, *self._forces(sent), _NO_LOAD)[0])
@@ -26,10 +26,10 @@ class HullResponse:
         self._right += blend * (right - self._right)
         now, nudged = (
             self._equations(surge, 0.0, rate, self._left, self._right, _NO_LOAD)[2]
-            for rate in (self._yaw_rate, self._yaw_rate + 0.01)
+            for rate in (self.yaw_rate, self.yaw_rate + 0.01)
         )
         change = float(dt * now / (1 + dt * (now - nudged) / 0.01))  # implicit in the damping, so always stable
-        self._yaw_rate += change
+        self.yaw_rate += change
         return change
 
     def _forces(self, sent: Sent) -> tuple[float, float]:

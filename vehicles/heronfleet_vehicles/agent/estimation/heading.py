@@ -18,7 +18,10 @@ _GYRO_DRIFT = 0.01**2  # rad^2 a second, while there is no compass
 _SIDESLIP = 0.03**2  # rad^2, between the course and the heading, after allowing for the turn and the current
 _FASTEST_TURN = 10.0  # rad/s; a gyro that says more is broken
 _GYRO_GAP_S = 0.3  # longer than a working gyro leaves between readings
-_GYRO_ALONE_S = 120.0  # a bias of 0.1 deg/s comes to 12 degrees in this time
+_GYRO_ALONE_S = 60.0  # a bias of 0.2 deg/s comes to 12 degrees in this time
+_UNLIKE_THRUST = 0.35  # rad/s between the gyro and the turn that thrust should give, beyond what was usual
+_TURNING = 0.06  # rad/s
+_DRIVEN = 15.0  # percent, on average
 _COURSE_GAP_S = 1.5
 _UNDER_WAY = 0.4  # m/s
 _MOST_SET = 0.4  # of the boat's speed, from wind and current
@@ -62,7 +65,9 @@ class HeadingFilter:
         self._gate = JumpGate("compass", 0.08, lambda size: f"{math.degrees(size):.0f} deg", announce)
         self._time = self._tick_time = time
         self._course_at, self._fix_at, self._set, self._course_error = -math.inf, time, 0j, 0.0
-        self._turned_from, self._disputed = heading, False
+        self._turned_from, self._turned_at, self._thrust = heading, -math.inf, 0.0
+        self._usual_excess = self._recent_excess = 0.0  # of the yaw rate over what thrust should give
+        self._disputed, self._disputes = False, 0
         self.source = HeadingSource.NONE
 
     @property
@@ -92,8 +97,9 @@ class HeadingFilter:
         self, time: float, readings: Readings, oldest: float, sent: Sent, surge: float
     ) -> tuple[list[Sample], list[Sample]]:
         """Gives the compass and gyro readings that were used."""
-        change = self._hull.yaw_rate_change(_xp.clip(time - self._tick_time, 0.0, LONGEST_STEP_S), surge, sent)
-        self._tick_time = time
+        dt, self._tick_time = _xp.clip(time - self._tick_time, 0.0, LONGEST_STEP_S), time
+        change = self._hull.yaw_rate_change(dt, surge, sent)
+        self._compare_with_thrust(dt, sent)
         no_gyro = time - self._gyro.heard_at > _GYRO_GAP_S and self.ever_known
         self._axis.acceleration = _UNMODELLED_YAW if no_gyro else _YAW_ACCELERATION
         self._axis.wander = _GYRO_DRIFT if self._compass.is_silent(time) else 0.0
@@ -115,23 +121,37 @@ class HeadingFilter:
         self.source = self._best_source(time)
         return compass, gyro
 
+    def _compare_with_thrust(self, dt: float, sent: Sent) -> None:
+        """Without a compass, only thrust can show that a gyro has frozen or is reversed."""
+        excess = self.rate - self._hull.yaw_rate
+        self._recent_excess += dt / (dt + 0.5) * (excess - self._recent_excess)
+        if self.source is HeadingSource.COMPASS:
+            self._usual_excess += dt / (dt + _SET_LAG_S) * (excess - self._usual_excess)
+        self._thrust += dt / (dt + 2.0) * ((sent.left + sent.right) / 2 - self._thrust)
+        if abs(self.rate) > _TURNING:
+            self._turned_at = self._tick_time
+
     def take_course(self, fix: Fix, sent: Sent) -> None:
         """Give it each sound fix that has a velocity."""
         velocity, lag = complex(fix.north_speed, fix.east_speed), self._hull.sideslip_s * self.rate
         blend, self._fix_at = _xp.clip((fix.time - self._fix_at) / _SET_LAG_S, 0.0, 1.0), fix.time
-        if has_compass := self.source is HeadingSource.COMPASS:
+        has_compass, way = self.source is HeadingSource.COMPASS, velocity - self._set
+        error = _xp.wrap(cmath.phase(way * self._thrust) + lag - self.value)
+        # A turn brings abeam a current that could not be felt ahead. For a few seconds a gyro is good enough to tell.
+        after_a_turn = self.source is HeadingSource.GYRO and fix.time - self._turned_at < 2 * _SET_LAG_S
+        if learning := has_compass or (after_a_turn and abs(error) < math.pi / 3 and self._thrust > _DRIVEN):
             # Whatever moves the boat across its line of travel is put down to wind and current.
             across = cmath.rect(1, self.value - lag + math.pi / 2)
-            self._set += blend * across * ((velocity - self._set) / across).real
+            self._set += blend * across * (way / across).real
             self._course_error = 0.0
-        way = velocity - self._set
-        error = _xp.wrap(cmath.phase(way) + lag - self.value)
-        under_way = abs(way) >= max(_UNDER_WAY, abs(self._set) / _MOST_SET) and sent.left + sent.right > 0
-        if under_way and abs(error) < math.pi / 2 and self.source is not HeadingSource.NONE:
-            self._course_at = fix.time
-            if not has_compass:
+        driven = abs(self._thrust) > _DRIVEN and self._thrust * (sent.left + sent.right) > 0
+        if driven and abs(way) >= max(_UNDER_WAY, abs(self._set) / _MOST_SET) and self.source is not HeadingSource.NONE:
+            if self._thrust > 0 and abs(error) < math.pi / 2:
+                self._course_at = fix.time
+                if not learning:
+                    self._axis.correct_value(error, self._velocity_noise / abs(way) ** 2 + _SIDESLIP)
+            if not learning:
                 self._course_error += blend * (error - self._course_error)
-                self._axis.correct_value(error, self._velocity_noise / abs(way) ** 2 + _SIDESLIP)
 
     def _best_source(self, time: float) -> HeadingSource:
         if not (self._compass.is_silent(time) or self._disputed):
@@ -140,15 +160,21 @@ class HeadingFilter:
             return HeadingSource.NONE
         if not self._gyro.is_silent(time):
             checked_at = max(self._compass.heard_at, self._course_at)
-            return HeadingSource.GYRO if time - checked_at <= _GYRO_ALONE_S else HeadingSource.NONE
+            credible = abs(self._recent_excess - self._usual_excess) < _UNLIKE_THRUST
+            return HeadingSource.GYRO if credible and time - checked_at <= _GYRO_ALONE_S else HeadingSource.NONE
         return HeadingSource.COURSE if time - self._course_at <= _COURSE_GAP_S else HeadingSource.NONE
 
     def _settle_dispute(self, time: float) -> None:
-        """A biased gyro makes the compass seem to jump again and again, and nothing on board says which is right."""
+        """A bad gyro makes the compass seem to jump again and again, and nothing on board says which is right.
+
+        The jumps may end only because the thrust was cut. So the second time the gyro is given up, and the third the
+        dispute never ends.
+        """
         jumps = sum(time - when <= _DISPUTE_S for when in self._gate.jump_times)
-        if self._disputed and not jumps:
-            self._gate.offset, self._axis.variance = 0j, UNKNOWN
-        self._disputed = jumps >= (1 if self._disputed else _DISPUTE_JUMPS)
+        if self._disputed and not jumps and self._disputes < 3:
+            self._gate.offset, self._axis.variance, self._disputed = 0j, UNKNOWN, False
+        elif jumps >= _DISPUTE_JUMPS and not self._disputed:
+            self._disputed, self._disputes = True, self._disputes + 1
 
     def _advance(self, time: float) -> None:
         if time > self._time:
@@ -156,7 +182,7 @@ class HeadingFilter:
             self._time = time
 
     def _take_rate(self, sample: Sample) -> bool:
-        if abs(sample.value) > _FASTEST_TURN:
+        if abs(sample.value) > _FASTEST_TURN or self._disputes > 1:
             return False
         if not self._gyro.is_new(sample.time, (sample.value,), self._stuck.gyro(sample)):
             return False
