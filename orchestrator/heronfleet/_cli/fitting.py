@@ -90,7 +90,9 @@ def replay(
     with progress_bar("replaying") as show:
         if own:
             result, reproduced, compared = replay_own(own, out)
-            remarks, faithful = [f"Reproduced {reproduced:,} of {compared:,} verdicts."], reproduced == compared
+            shielded = any(boat["escape_in_hand_fraction"] is not None for boat in result.summary["vehicles"].values())
+            also = ", with the shield's status and vetoes" if shielded else ""
+            remarks, faithful = [f"Reproduced {reproduced:,} of {compared:,} verdicts{also}."], reproduced == compared
         else:
             file = read_hull(hull) if hull else None
             recording, faithful = read_recording(source, mapping, vehicle), True

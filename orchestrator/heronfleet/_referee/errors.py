@@ -28,10 +28,13 @@ def tracking_errors(log: RunLog, name: str) -> Track:
         if pair["approach"] == name and not log.paths[name]:  # its planned path is the station's
             errors["cross_track_m"] = station_errors(log, pair)["cross_track_m"]
             errors["nav_cross_track_m"] = station_errors(log, pair, "nav_")["cross_track_m"]
-    # A boat with no end to reach counts as done from the start.
-    under_way = ~track["done"] if not track["done"].all() else track["done"]
-    scored = under_way & np.isin(track["mode"], ON_MISSION)
+    scored = under_way(track) & np.isin(track["mode"], ON_MISSION)
     return {key: np.where(scored, values, np.nan) for key, values in errors.items()}
+
+
+def under_way(track: Track) -> Any:
+    """The ticks before it finished. A boat with no end to reach counts as done from the start, so for it, all."""
+    return track["done"] if track["done"].all() else ~track["done"]
 
 
 def _off_path(paths: list[list[list[float]]], north: Any, east: Any) -> Any:

@@ -1,5 +1,6 @@
 """`summary.json`."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,8 +8,11 @@ import numpy as np
 
 from heronfleet._log.gaps import LOG_ENDS, UNHEARD
 from heronfleet._log.reader import RunLog, Track
+from heronfleet._referee.clearance import least_clearances
 from heronfleet._referee.coverage import TubeScores
+from heronfleet._referee.delays import ending_reason, events_of, off_mission, seconds_of
 from heronfleet._referee.errors import separation, station_errors, tracking_errors
+from heronfleet._referee.warnings import warnings_of
 
 FORMAT = 1
 
@@ -21,6 +25,7 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
         for axis in ("along", "cross")
         if stations
     }
+    clearances = least_clearances(log)
     return {
         "format": FORMAT,
         "mission": mission["name"],
@@ -30,10 +35,11 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
         "wall_time_s": ending["wall_time_s"],
         "loop_time_s": ending["loop_time_s"],
         "outcome": ending["outcome"],
-        "reason": ending["reason"],
+        "reason": ending_reason(log),
+        "warnings": warnings_of(log),
         "min_separation_m": None if gaps is None else _over(np.min, gaps),
         "unrep": unrep or None,
-        "vehicles": {name: _vehicle(log, name, tubes[name]) for name in log.tracks},
+        "vehicles": {name: _vehicle(log, name, tubes[name], clearances[name]) for name in log.tracks},
     }
 
 
@@ -42,7 +48,7 @@ def judged_ticks(track: Track) -> Any:
     return (track["verdict"] != "") & (track["reason"] != LOG_ENDS)
 
 
-def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | None]:
+def _vehicle(log: RunLog, name: str, tubes: TubeScores, clearance: float) -> dict[str, float | None]:
     track, errors = log.tracks[name], tracking_errors(log, name)
     judged, certified = judged_ticks(track), track["verdict"] == "certified"
     heard = judged & (track["mode"] != UNHEARD)  # a gap on the link is no alarm
@@ -61,6 +67,11 @@ def _vehicle(log: RunLog, name: str, tubes: TubeScores) -> dict[str, float | Non
         "tube_half_width_m": _over(np.median, tubes.half_width),
         "overruns": _count(track["overruns"]) if paced else None,
         "late_tubes": _count(track["late_tubes"]) if paced and judged.any() else None,
+        "escape_in_hand_fraction": _over(np.mean, track["shield"][track["shield"] != ""] == "certified"),
+        "overridden_fraction": _over(np.mean, track["mode"] == "escape"),
+        "held_s": seconds_of(log, off_mission(track)),
+        "alarms": len(events_of(log, name, "alarm")),
+        "least_clearance_m": round(clearance, 6) if math.isfinite(clearance) else None,
     }
 
 

@@ -20,10 +20,11 @@ from heronfleet._text.folders import new_folder
 from heronfleet.api import State, Thrust
 
 _STATE = ("north_m", "east_m", "heading_deg", "surge_mps", "sway_mps", "yaw_rate_deg_s")
+_JUDGED = ("verdict", "reason", "shield", "shield_reason", "veto")
 
 
 def replay_own(path: Path, out: Path | None) -> tuple[Run, int, int]:
-    """The new run, how many of its verdicts are as they were logged, and how many were compared."""
+    """The new run, at how many ticks the verdicts and the veto are as they were logged, and how many were compared."""
     began = clock.perf_counter()
     whole = read_log(path)
     if whole.header["source"] == "replay":
@@ -77,10 +78,14 @@ def _replay_boat(name: str, log: RunLog, writer: LogWriter) -> list[bool]:
     for tick, record in installed().part(parts.REPLAY)(assignment, ticks):
         if (row := rows.get(tick)) is not None:
             writer.record(tick / rate, name, _with_logged_truth(record, track, row))
-            logged = track["verdict"][row], track["reason"][row]
-            assert record.verdict
-            matches.append((record.verdict.status, record.verdict.reason) == logged)
+            matches.append(_judged(record) == tuple(track[key][row] for key in _JUDGED))
     return matches
+
+
+def _judged(record: Record) -> tuple[str, ...]:
+    assert record.verdict
+    shield = (record.shield.status, record.shield.reason) if record.shield else ("", "")
+    return record.verdict.status, record.verdict.reason, *shield, record.veto
 
 
 def _with_logged_truth(record: Record, track: Track, row: int) -> Record:

@@ -34,6 +34,8 @@ _COLUMNS = (
     "applied_right_pct",
     "failsafe",
     "format",
+    "shield",
+    "veto",
 )
 
 

@@ -34,8 +34,11 @@ def short_table(combinations: Sequence[Combination]) -> list[str]:
         for key in first.figures
         if key.startswith("vehicles.") and key.endswith(".cross_track_rmse_m")
     }
-    titles |= {key: f"{key.split('.')[1]} certified" for key in first.figures if key.endswith(".certified_fraction")}
-    titles |= {key: f"{key.split('.')[1]} off speed (m/s)" for key in first.figures if key.endswith(".speed_rmse_mps")}
+    figures = {"certified_fraction": "certified", "speed_rmse_mps": "off speed (m/s)"}
+    if any(c.figures[key].n for c in shown for key in first.figures if key.endswith(".escape_in_hand_fraction")):
+        figures = {"escape_in_hand_fraction": "escape in hand", "overridden_fraction": "overridden"} | figures
+    for figure, words in figures.items():
+        titles |= {key: f"{key.split('.')[1]} {words}" for key in first.figures if key.endswith(f".{figure}")}
     keys = [key for key in titles if key in first.figures and any(c.figures[key].n for c in shown)][:3]
     for key in keys:
         places = decimals(c.figures[key].mean for c in shown)
