@@ -7,13 +7,16 @@ import sys
 
 import pytest
 
+from heronfleet import testing
 from heronfleet._reference.pages import COMMAND, pages
+from support.filters import toward_a_quay
 from support.manual import blocks
+from support.missions import run_mission
 from support.paths import DOCS, ROOT
 
 
 def test_the_guides_tests_pass_on_the_guides_plugin(tmp_path, monkeypatch):
-    for name, code in zip(("my_module", "its_tests"), blocks(DOCS / "plugins.md", "python"), strict=True):
+    for name, code in zip(("my_module", "its_tests"), blocks(DOCS / "plugins.md", "python")[:2], strict=True):
         (tmp_path / f"{name}.py").write_text(code)
     monkeypatch.syspath_prepend(tmp_path)
     tests = [test for name, test in runpy.run_module("its_tests").items() if name.startswith("test_")]
@@ -21,6 +24,15 @@ def test_the_guides_tests_pass_on_the_guides_plugin(tmp_path, monkeypatch):
     assert len(tests) == 3
     for test in tests:
         test()
+
+
+def test_the_guides_filter_conforms_and_stops_a_boat_short_of_a_quay(tmp_path):
+    (tmp_path / "my_filter.py").write_text(blocks(DOCS / "plugins.md", "python")[2])
+    brake = runpy.run_path(str(tmp_path / "my_filter.py"))["Brake"]
+    testing.check(brake)
+    (runs := tmp_path / "runs").mkdir()
+    figures = run_mission(runs, toward_a_quay(brake)).summary["vehicles"]["a"]
+    assert figures["overridden_fraction"] > 0 and figures["least_clearance_m"] > 0.5
 
 
 def test_the_example_imports_only_the_public_interface():

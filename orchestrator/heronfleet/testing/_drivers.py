@@ -4,14 +4,16 @@ import math
 import numbers
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from heronfleet import api
-from heronfleet._link.validation import validate_advice, validate_path
+from heronfleet._link.validation import filters_thrust, validate_advice, validate_path, validate_promise
 from heronfleet.testing._answers import Flaw, direction, of_demand, of_output, of_readings, typed, within
 from heronfleet.testing._bench import DT, PEER, Bench
+from heronfleet.testing._filter_answers import of_filter_result
 from heronfleet.testing._scenes import Passage, Tick
 
 _SPEEDS, _HEADINGS = np.linspace(0, 2, 5)[:, None], np.linspace(0, math.tau, 24, endpoint=False)[None, :]
@@ -139,15 +141,27 @@ class SafetyDriver(Driver):
     def answer(self, tick: Tick) -> dict[str, float]:
         loop = self._loop if self.passage.has_law else "the controller offers no law to certify"
         sent = api.Sent(self._thrust, self._thrust)
+        demand = api.Demand(tick.setpoint.speed, tick.setpoint.heading)
         evidence = api.Evidence(tick.time, tick.readings, tick.state, tick.doubt, sent, (), tick.peers, loop)
+        evidence, found = replace(evidence, demand=demand), {}
+        if filters_thrust(self.plugin) and self.passage.filtered:
+            self.known, self.output = (tick.state,), self.timed(self.plugin.filter_thrust, evidence)
+            found = of_filter_result(self.output, tick.state)
+            if self.output.thrust is not None:
+                sent, loop = api.Sent(*self.output.thrust), "the boat is following an escape"
+                evidence = replace(evidence, sent=sent, loop=loop, loop_lasts=0.0, mode="escape")
+        return found | self._judge(evidence)
+
+    def _judge(self, evidence: api.Evidence) -> dict[str, float]:
         verdict = typed("step", self.timed(self.plugin.step, evidence), api.Verdict)
+        validate_promise(verdict.promise)
         statuses = ("certified", "conflict", "unknown")
         if verdict.status not in statuses:
             raise Flaw(f"the status is {verdict.status!r}. Give one of {', '.join(statuses)}")
         if verdict.excused and verdict.status != "conflict":
             raise Flaw(f'it excused a verdict of {verdict.status}. Only "conflict" can be excused')
         if verdict.status == "certified" or verdict.excused:  # neither raises an alarm
-            _vet_certificate(verdict, evidence)
+            _vet_certificate(verdict, evidence, needs_law=not filters_thrust(self.plugin))
         found = {f"whether the verdict is {status}": float(verdict.status == status) for status in statuses}
         if verdict.time_to_conflict is not None:
             found["time_to_conflict"] = within("time_to_conflict", verdict.time_to_conflict)
@@ -159,12 +173,12 @@ class SafetyDriver(Driver):
         return found
 
 
-def _vet_certificate(verdict: api.Verdict, evidence: api.Evidence) -> None:
+def _vet_certificate(verdict: api.Verdict, evidence: api.Evidence, needs_law: bool) -> None:
     if evidence.doubt:
         raise Flaw('it certified while navigation was in doubt. Answer "unknown" whenever evidence.doubt is set')
     if PEER not in evidence.peers:
         raise Flaw('it certified with a craft unplaced. Answer "unknown" unless evidence.peers has all context.peers')
-    if isinstance(evidence.loop, str) and not verdict.reason:
+    if needs_law and isinstance(evidence.loop, str) and not verdict.reason:
         raise Flaw('it certified with no law to bound. Answer "unknown", or say in `reason` what the verdict rests on')
 
 

@@ -46,6 +46,8 @@ class Passage:
     peer_heard_until: float = math.inf
     doubt: str | None = None
     has_law: bool = True
+    filtered: bool = True
+    """Whether `filter_thrust` is called before `step`."""
 
     def ticks(self) -> Iterator[Tick]:
         draws, own = np.random.default_rng(0), State(self.north, self.east, self.heading, self.speed)
@@ -88,4 +90,7 @@ THROUGH_NORTH = Passage("turning through north", heading=-0.25, yaw_rate=0.12, h
 NO_PEER = replace(ALONE, described=f"with '{PEER}' never heard", peer=None)
 PEER_LOST = replace(ALONE, described=f"with '{PEER}' heard and then gone", peer_heard_until=2.5)
 IN_DOUBT = replace(ALONE, described="with readings missing", doubt="GPS is silent")
+AT_THE_BANK = replace(ALONE, described="heading for a bank", east=24, heading=1.5, speed=1.5, heading_error=0)
+CLOSE_ASTERN = Passage(f"close astern of '{PEER}'", peer=(2.5, 0.8))
+UNFILTERED = replace(AT_THE_BANK, described="with no call to filter_thrust", filtered=False)
 NO_LAW = replace(ALONE, described="with no law to certify", has_law=False)
