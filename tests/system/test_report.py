@@ -32,7 +32,7 @@ RED_AT = '([x, y]) => document.querySelector("canvas.water").getContext("2d").ge
 class MadeUpLog(RunLog):
     """A log whose boats issue a tube, straight ahead, at every tick that has a verdict."""
 
-    def tubes(self, wanted=lambda vehicle, time: True):
+    def tubes(self, wanted=lambda vehicle, time: True, kind="tube"):
         ahead = np.linspace(0, 5, 51)
         shape = np.column_stack([0 * ahead, ahead, 0 * ahead + np.pi / 2, *[0.713 + ahead / 9] * 3])
         for name, track in self.tracks.items():

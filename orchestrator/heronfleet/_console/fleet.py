@@ -15,11 +15,12 @@ from heronfleet._console.history import History
 from heronfleet._link.messages import ON_MISSION
 from heronfleet._mission.schema import Obstacle
 from heronfleet._referee.passes import Passes
-from heronfleet._report.boats import GAUGE_DECIMALS, LONGEST_REASON, POSE_DECIMALS, outline
+from heronfleet._report.boats import GAUGE_DECIMALS, POSE_DECIMALS, outline
+from heronfleet._report.shield import LONGEST_REASON
 from heronfleet.api import Tube
 
 _ROWS, _LEAST_ROWS, _MOST_ROWS = 24_000, 400, 3_000  # of history: for the fleet, and for one boat
-_TEXTS = ("verdict", "reason", "mode", "failsafe", "decided_by")
+_TEXTS = ("verdict", "reason", "mode", "failsafe", "decided_by", "shield", "shield_reason", "veto")
 _DECIMALS = (
     POSE_DECIMALS
     | GAUGE_DECIMALS
@@ -41,7 +42,10 @@ class Boat:
     place: complex = 0j
     velocity: complex = 0j
     bow: complex = 1 + 0j
-    tube: Mapping[str, Any] | None = None
+    tubes: dict[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The latest of each kind: the mission's "tube", and the "escape" in hand."""
+    shield_alone: bool = True
+    """Until it gives a mission's tube, or a verdict that is not the shield's."""
     legs: Any = None
     """A search tree of its planned path's legs."""
 
@@ -49,8 +53,9 @@ class Boat:
         """Carried to another boat's time, if that is near."""
         return self.place + self.velocity * (time - self.time) if abs(time - self.time) <= Tube.LIFETIME else None
 
-    def standing_tube(self) -> Mapping[str, Any] | None:
-        return self.tube if self.tube and self.time - self.tube["time_s"] <= Tube.LIFETIME else None
+    def standing_tube(self, kind: str = "tube") -> Mapping[str, Any] | None:
+        tube = self.tubes.get(kind)
+        return tube if tube and self.time - tube["time_s"] <= Tube.LIFETIME else None
 
 
 class Fleet:
@@ -65,10 +70,11 @@ class Fleet:
         legs = [leg for path in paths for leg in itertools.pairwise(path)]
         self.boats[name].legs = shapely.STRtree(shapely.linestrings(np.array(legs))) if legs else None
 
-    def tube(self, name: str, tube: Mapping[str, Any]) -> None:
+    def tube(self, name: str, kind: str, tube: Mapping[str, Any]) -> None:
         boat = self.boats[name]
-        if boat.tube is None or tube["time_s"] >= boat.tube["time_s"]:
-            boat.tube = tube
+        boat.shield_alone &= kind != "tube"
+        if tube["time_s"] >= boat.tubes.get(kind, tube)["time_s"]:
+            boat.tubes[kind] = tube
 
     def tick(self, name: str, tick: Mapping[str, Any], heard_at: float) -> None:
         """A tick that a later one has overtaken is dropped."""
@@ -95,6 +101,8 @@ class Fleet:
         boat.reading = {key: str(fields.get(key, ""))[:LONGEST_REASON] for key in _TEXTS} | {
             key: round(number(key), decimals) for key, decimals in _DECIMALS.items() if math.isfinite(number(key))
         }
+        said = boat.reading
+        boat.shield_alone &= (said["verdict"], said["reason"]) == (said["shield"], said["shield_reason"])
         boat.history.add(boat.reading)
 
     def event(self, event: Mapping[str, Any]) -> None:
@@ -106,12 +114,13 @@ class Fleet:
         return [{"boat": name, "guide": it.guide, "abeam_m": it.present.station} for name, it in pairs if it.present]
 
     def now(self, time: float) -> list[dict[str, Any] | None]:
-        """Each boat's reading and tube, how far it is behind the run's clock, and how long ago it came."""
+        """Each boat's reading and tubes, how far it is behind the run's clock, and how long ago it came."""
 
         def latest(boat: Boat) -> dict[str, Any]:
-            tube = boat.standing_tube()
+            tubes = {kind: boat.standing_tube(kind) for kind in ("tube", "escape")}
             return boat.reading | {
-                "tube": tube and outline(tube["sections"], tube["step_s"]),
+                **{kind: tube and outline(tube["sections"], tube["step_s"]) for kind, tube in tubes.items()},
+                "shield_alone": boat.shield_alone,
                 "behind_s": round(time - boat.time, 3),
                 "quiet_s": round(clock.monotonic() - boat.heard_at, 3),
             }

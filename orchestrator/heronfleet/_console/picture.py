@@ -11,7 +11,7 @@ from heronfleet._report.events import ending_row, event_row, is_echo
 from heronfleet._report.provenance import provenance
 from heronfleet._report.scene import roll, scene
 
-_ONSETS = 100
+_MARKS = 100  # of each kind
 _SILENCE_S = 3.0
 
 
@@ -35,7 +35,7 @@ class Picture:
         self._header: Mapping[str, Any] = {}
         self._paths: dict[str, list[list[list[float]]]] = {}
         self._setup: dict[str, Any] | None = None
-        self._onsets: deque[dict[str, Any]] = deque(maxlen=_ONSETS)
+        self._marks = {kind: deque[dict[str, Any]](maxlen=_MARKS) for kind in ("disturbance", "veto")}
         self._silent: set[str] = set()
 
     def take(self, topic: str, body: Mapping[str, Any], heard_at: float) -> None:
@@ -78,7 +78,8 @@ class Picture:
             "histories": list(histories.values()),
             "stations": self.fleet.stations(),
             "events": events,
-            "onsets": list(self._onsets) if events else None,
+            "onsets": list(self._marks["disturbance"]) if events else None,
+            "vetoes": list(self._marks["veto"]) if events else None,
             "alarms": self.notices.alarms() if seen.events != self.notices.count else None,
             "order": self.notices.order(),
             "ending": self.ending,
@@ -90,8 +91,8 @@ class Picture:
         if kind == "tick":
             fleet.tick(name, body, heard_at)
             self.time = max(self.time, body["time_s"])
-        elif kind == "tube":
-            fleet.tube(name, body)
+        elif kind in ("tube", "escape"):
+            fleet.tube(name, kind, body)
         elif kind == "plan":
             self._paths[name], self._setup = body["paths"], None
             fleet.plan(name, body["paths"])
@@ -100,9 +101,9 @@ class Picture:
         row = event_row(event)
         self.notices.add(row)
         fleet.event(event)
-        if row["kind"] == "disturbance" and row["boat"] in fleet.boats:
+        if row["kind"] in self._marks and row["boat"] in fleet.boats:
             reading = fleet.boats[row["boat"]].reading
-            self._onsets.append(row | {"place": [reading.get("north_m"), reading.get("east_m")]})
+            self._marks[row["kind"]].append(row | {"place": [reading.get("north_m"), reading.get("east_m")]})
 
     def _listen_for_silence(self, fleet: Fleet) -> None:
         """A boat that has lost the link cannot say so."""

@@ -1,7 +1,7 @@
 """Each boat's history, as the map, the cards and the verdict strips take it."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from heronfleet._log.schemas import SECTION_UNITS
 from heronfleet._referee.coverage import TubeScores
 from heronfleet._referee.errors import tracking_errors
 from heronfleet._report.scene import roll
+from heronfleet._report.shield import LONGEST_REASON, has_shield
 from heronfleet._report.thinning import Ticks, changes, evenly, greatest, rounded, stride
 
 # Each limit is shared by the whole fleet, and fills about 3 MB of the page.
@@ -19,7 +20,6 @@ _STATUSES = 24_000
 _GAUGES = 24_000
 _TUBES = 9_000
 _STEPS_PER_TUBE = 10
-LONGEST_REASON = 160
 _NOTICEABLE_S = 0.5
 
 POSE_DECIMALS = {
@@ -47,7 +47,9 @@ GAUGE_DECIMALS = {
 
 def boat_histories(log: RunLog, scores: Mapping[str, TubeScores], sharing: int) -> list[dict[str, Any]]:
     fleet = len(log.tracks) * sharing
-    tubes = _tubes(log, scores, _TUBES // fleet)
+    limit = _TUBES // fleet
+    tubes = _tubes(log, "tube", {name: _tube_ticks(track, scores[name], limit) for name, track in log.tracks.items()})
+    escapes = _tubes(log, "escape", {name: _escape_ticks(track, limit) for name, track in log.tracks.items()})
     return [
         {
             **boat,
@@ -55,6 +57,7 @@ def boat_histories(log: RunLog, scores: Mapping[str, TubeScores], sharing: int) 
             "statuses": _statuses(track, _STATUSES // fleet),
             "gauges": _gauges(log, name, _GAUGES // fleet),
             "tubes": tubes[name],
+            "escapes": escapes[name],
         }
         for boat, (name, track) in zip(roll(log.header), log.tracks.items(), strict=True)
     ]
@@ -94,40 +97,51 @@ def _gauges(log: RunLog, name: str, limit: int) -> dict[str, list[float]]:
 def _statuses(track: Track, limit: int) -> dict[str, list[Any]]:
     """The verdict and the mode, each from its time until the next. Thinning only ever makes a verdict worse."""
     verdict = np.where(track["mode"] == UNHEARD, UNHEARD, track["verdict"])
-    track = track | {"verdict": verdict}
-    starts = shown = changes(verdict, track["mode"], track["failsafe"])
+    shield = np.where(track["mode"] == UNHEARD, UNHEARD, track["shield"])
+    texts = ("reason", "shield", "shield_reason", "veto") if has_shield(track) else ("reason",)
+    track = track | {"verdict": verdict, "shield": shield}
+    starts = shown = changes(verdict, shield, track["mode"], track["failsafe"])
     if len(starts) <= limit:
         places = (np.nan_to_num(track[f"conflict_{axis}_m"]).round(1) for axis in ("north", "east"))
-        details = changes(track["reason"], track["decided_by"], *places)
+        details = changes(*(track[key] for key in texts), track["decided_by"], *places)
         starts = shown = np.union1d(starts, details[evenly(len(details), limit - len(starts))])
     else:
         step = stride(len(track["verdict"]), limit)
-        severity = (
-            np.isin(verdict, ("unknown", UNHEARD)) + 2.0 * (verdict == "conflict") + 0.5 * (track["failsafe"] != "")
+        of_verdict, of_shield = (
+            np.isin(it, ("unknown", UNHEARD)) + 2.0 * (it == "conflict") for it in (verdict, shield)
         )
+        severity = of_verdict + 0.5 * (track["failsafe"] != "") + 0.25 * (track["veto"] != "")
         starts, shown = np.arange(0, len(severity), step), greatest(severity, step)
+        # The two verdicts may be at their worst at different ticks of a stretch.
+        for key in ("shield", "shield_reason"):
+            track[key] = track[key][greatest(of_shield, step)].repeat(step)
     return {
         "time_s": rounded(track["time_s"][starts], 3),
         **{key: track[key][shown].tolist() for key in ("verdict", "mode", "failsafe", "decided_by")},
-        "reason": [reason[:LONGEST_REASON] for reason in track["reason"][shown]],
+        **{key: [text[:LONGEST_REASON] for text in track[key][shown]] for key in texts},
         **{key: rounded(track[key][shown], 2) for key in ("conflict_north_m", "conflict_east_m", "time_to_conflict_s")},
     }
 
 
-def _tubes(log: RunLog, scores: Mapping[str, TubeScores], limit: int) -> dict[str, dict[str, list[Any]]]:
+def _tubes(log: RunLog, kind: Literal["tube", "escape"], ticks: Mapping[str, Ticks]) -> dict[str, dict[str, list[Any]]]:
     """For each boat, times and the tube that it issued at each, or None where it issued none."""
     rate = log.header["mission"]["rate_hz"]
-    kept: dict[str, dict[int, Any]] = {
-        name: dict.fromkeys(_tube_ticks(track, scores[name], limit).tolist()) for name, track in log.tracks.items()
-    }
+    kept: dict[str, dict[int, Any]] = {name: dict.fromkeys(wanted.tolist()) for name, wanted in ticks.items()}
+    logged_at = 0.0
 
     def tick_at(name: str, time: float) -> int:
         """A boat's own log begins when it joined."""
         return round((time - float(log.tracks[name]["time_s"][0])) * float(rate))
 
+    def is_kept(name: str, time: float) -> bool:
+        nonlocal logged_at
+        logged_at = time
+        return tick_at(name, time) in kept[name]
+
     if any(kept.values()):
-        for name, tube in log.tubes(lambda name, time: tick_at(name, time) in kept[name]):
-            if (tick := tick_at(name, tube.time)) in kept[name]:
+        for name, tube in log.tubes(is_kept, kind):
+            # An escape may have been planned some ticks before the one at which it is in hand.
+            if (tick := tick_at(name, logged_at if kind == "escape" else tube.time)) in kept[name]:
                 kept[name][tick] = outline(tube.sections * SECTION_UNITS, tube.step)
     return {
         name: {"time_s": rounded(log.tracks[name]["time_s"][list(tubes)], 3), "issued": list(tubes.values())}
@@ -140,8 +154,16 @@ def _tube_ticks(track: Track, scores: TubeScores, limit: int) -> Ticks:
     absent = np.isnan(scores.half_width)
     if absent.all():
         return np.array([], int)
-    turns = changes(track["verdict"], absent)
-    return np.union1d(evenly(len(absent), limit // 2), turns[evenly(len(turns), limit // 2)])
+    return _evenly_and_at_turns(limit, track["verdict"], absent)
+
+
+def _escape_ticks(track: Track, limit: int) -> Ticks:
+    return _evenly_and_at_turns(limit, track["shield"], track["veto"] != "") if has_shield(track) else np.array([], int)
+
+
+def _evenly_and_at_turns(limit: int, *columns: Any) -> Ticks:
+    turns = changes(*columns)
+    return np.union1d(evenly(len(columns[0]), limit // 2), turns[evenly(len(turns), limit // 2)])
 
 
 def outline(sections: Any, step: float) -> dict[str, Any] | None:

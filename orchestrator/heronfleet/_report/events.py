@@ -13,7 +13,7 @@ _LONGEST_TRACEBACK = 20_000
 _ROUTINE = ("certified", "conflict", "unknown", "tube-left")
 _ALARMS = (
     *("alarm", "failsafe", "error", "plugin-error", "unrep-abort"),
-    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees"),
+    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked"),
 )
 
 
@@ -29,7 +29,7 @@ def listed_events(log: RunLog, summary: Mapping[str, Any]) -> dict[str, Any]:
             reason = f"{track['verdict'][tick]}: {track['reason'][tick]}"
             rows.append(_row(time, name, "first alarm", reason, "alarm"))
     if not (log.ending["outcome"] == "error" and traceback(log)):  # an error is already an event
-        rows.append(ending_row(log.ending))
+        rows.append(ending_row(log.ending | {"reason": summary["reason"]}))
     return {"rows": sorted(rows, key=lambda row: row["time_s"]), "left_out": len(events) - len(kept)}
 
 
@@ -59,7 +59,7 @@ def _kind(name: str) -> str:
         return "routine"
     if name in _ALARMS:
         return "alarm"
-    return "disturbance" if name == "disturbance" else "note"
+    return name if name in ("disturbance", "veto") else "note"
 
 
 def _row(time: float, boat: str | None, name: str, message: str, kind: str) -> dict[str, Any]:

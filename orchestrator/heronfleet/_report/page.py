@@ -15,6 +15,7 @@ from heronfleet._report.events import listed_events, traceback
 from heronfleet._report.plots import plots
 from heronfleet._report.provenance import provenance
 from heronfleet._report.scene import scene, stations
+from heronfleet._report.shield import shield_record
 
 
 def write_report(log: RunLog, summary: Mapping[str, Any], tubes: Mapping[str, TubeScores], path: Path) -> None:
@@ -43,6 +44,7 @@ def report_data(
     for boat in boats:
         name = boat["name"]
         boat |= {"run": 0, "figures": summary["vehicles"][name], "record": _record(log.tracks[name], tubes[name])}
+        boat["shield"] = shield_record(log, name, tubes[name], sharing)
     return {
         "runs": [facts],
         "tick_s": 1 / log.header["mission"]["rate_hz"],

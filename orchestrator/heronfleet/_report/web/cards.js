@@ -1,5 +1,6 @@
 // A card for each boat: its verdict in words, and what it is doing.
 import { element, labelled, write } from "heronfleet/dom.js";
+import { ShieldLine, graver } from "heronfleet/shield-status.js";
 import { capitalised, failsafeWords, quantity, unbroken } from "heronfleet/words.js";
 
 const MOST_CARDS = 3; // beyond this, a roster above them shows the whole fleet at a glance
@@ -10,7 +11,7 @@ const both = (first, second, words) => (Number.isFinite(first) || Number.isFinit
 
 // Each is a label, a hint, and the words for a reading.
 const FIELDS = [
-  ["Mode", "What it is doing, and the behaviour that steers", (it) => (it.mode === "mission" && it.decided_by ? `mission · ${it.decided_by}` : it.mode || "–")],
+  ["Mode", "What it is doing, and the behaviour that steers", (it) => (["mission", "fallback"].includes(it.mode) && it.decided_by ? `${it.mode} · ${it.decided_by}` : it.mode || "–")],
   ["Speed", "Over ground", (it) => quantity(it.speed_mps, 2, "m/s")],
   ["Track error", "From its planned path or station", (it) => quantity(Math.abs(it.track_error_m ?? NaN), 2, "m") + side(it.track_error_m)],
   ["Battery", "", (it) => quantity(it.battery_v, 1, "V")],
@@ -44,6 +45,7 @@ class Card {
   constructor({ name, colour, controller, real, least_thrust_pct: least }, { onChoose, onStop }) {
     const style = `--boat: var(--${colour})`;
     Object.assign(this, { name, badge: element("span"), reason: element("span"), failsafe: element("b.failsafe") });
+    this.shield = new ShieldLine();
     this.values = FIELDS.map(([, hint]) => element("dd", { title: hint }));
     this.thrusters = ["Left", "Right"].map((label) => new Thruster(label, least));
     const head = element(
@@ -59,6 +61,7 @@ class Card {
       { style, "aria-label": name, onclick: ({ target }) => target.closest("button") || onChoose(name) },
       head,
       element("p.reason", {}, this.failsafe, this.reason),
+      this.shield.node,
       element("dl", {}, ...FIELDS.map(([label], index) => labelled(label, this.values[index]))),
       element("div.thrusters", {}, ...this.thrusters.map((thruster) => thruster.node)),
     );
@@ -73,6 +76,7 @@ class Card {
     write(this.badge, `${status.mark} ${status.title}`.trim());
     write(this.reason, unbroken(failsafe ? capitalised(status.text.replace("No certificate: ", "")) : status.text), true);
     write(this.failsafe, failsafe);
+    this.shield.show(status);
     // Old ages would say that all is fresh.
     const shown = status.tone === "stale" ? { ...reading, link_age_s: null, gps_age_s: null } : reading;
     FIELDS.forEach(([, , read], field) => write(this.values[field], read(shown)));
@@ -81,9 +85,10 @@ class Card {
     this.thrusters[0].show(reading.left_pct, reading.right_pct);
     this.thrusters[1].show(reading.right_pct, reading.left_pct);
 
-    this.chip.className = `chip ${failsafe ? "conflict" : status.tone}${chosen ? " chosen" : ""}`;
-    this.chip.title = `${this.name}: ${failsafe || status.title}`;
-    write(this.chip, `${failsafe ? "⚠" : status.mark || "–"} ${this.name}`);
+    const worst = graver(status);
+    this.chip.className = `chip ${failsafe ? "conflict" : worst.tone}${chosen ? " chosen" : ""}`;
+    this.chip.title = `${this.name}: ${failsafe || worst.title}`;
+    write(this.chip, `${failsafe ? "⚠" : worst.mark || "–"} ${this.name}`);
   }
 }
 

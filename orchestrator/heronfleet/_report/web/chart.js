@@ -1,6 +1,7 @@
 // A small plot against time. The console draws its own: loading plotly would hold up the page, and so Stop, for a second.
 import { freshContext, themed } from "heronfleet/dom.js";
 import { roundLength } from "heronfleet/geometry.js";
+import { plotVetoes } from "heronfleet/shield-marks.js";
 import { quantity } from "heronfleet/words.js";
 
 const MARGIN = { left: 54, right: 14, top: 6, bottom: 34 };
@@ -14,7 +15,7 @@ function ticks([from, to], pixels, gap) {
 }
 
 /** Each of `lines` has a colour, times and values, in which null is a break. `marks` are times. */
-export function drawChart(canvas, [width, height], { axis, times, values, lines, marks }) {
+export function drawChart(canvas, [width, height], { axis, times, values, lines, marks, vetoes }) {
   const { left, top } = MARGIN;
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   if (right <= left || bottom <= top) return;
@@ -49,5 +50,6 @@ export function drawChart(canvas, [width, height], { axis, times, values, lines,
     });
     Object.assign(context, { strokeStyle: themed(line.colour), lineWidth: 1.6, lineJoin: "bevel" }).stroke(path);
   }
+  plotVetoes(context, vetoes.map(x), top);
   context.restore();
 }

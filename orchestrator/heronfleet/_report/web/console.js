@@ -32,6 +32,7 @@ class Glide {
 
 class Console {
   #onsets = [];
+  #vetoes = [];
   #views = [];
   #sceneAt = 0;
   #changedAt = 0;
@@ -69,6 +70,7 @@ class Console {
     this.events.add(news.events);
     if (news.alarms) this.alarms.show(news.alarms);
     if (news.onsets) this.#onsets = mergedOnsets(news.onsets);
+    if (news.vetoes) this.#vetoes = news.vetoes.map((row) => ({ ...row, cause: row.message }));
     this.setup = news.setup ?? this.setup;
     if (news.setup || news.ending || news.histories.some((history) => history?.from === 0) || performance.now() - this.#sceneAt > SCENE_MS) this.#setScene();
     this.refresh();
@@ -83,7 +85,7 @@ class Console {
     const differs = (view, at) => view.reading.time_s !== before[at]?.reading.time_s || view.status.title !== before[at]?.status.title;
     if (this.#views.some(differs)) this.#changedAt = performance.now();
     this.cards.show(this.#views, this.chosen);
-    this.trends.show(news.time_s, this.chosen, this.#onsets);
+    this.trends.show(news.time_s, this.chosen, this.#onsets, this.#vetoes);
     const silence = news.ending ? "the run ended first" : lostFor ? "no answer from the run" : "";
     this.controls.show(this.#views, news, { silence, over: Boolean(news.ending) });
     document.body.classList.toggle("over", Boolean(news.ending));
@@ -103,7 +105,9 @@ class Console {
   #setScene() {
     const { scene } = this.setup;
     const judged = this.boats.some((boat) => boat.judged);
-    const shown = { tube: judged && "by time ahead", conflict: judged, unknown: judged, trail: true };
+    const shields = feed.news.boats.map((reading) => reading?.shield && reading);
+    const tubes = this.boats.some((boat, index) => boat.judged && !shields[index]?.shield_alone);
+    const shown = { tube: tubes && "by time ahead", escape: shields.some(Boolean), veto: this.#vetoes.length, conflict: judged, unknown: judged, trail: true };
     this.#sceneAt = performance.now();
     for (const { past } of this.boats) past.settle();
     this.map.setScene({
@@ -124,7 +128,7 @@ class Console {
       return pose ? [{ place: offset(pose, 0, abeam), colour: this.colours.get(boat) }] : [];
     });
     const obstacles = this.setup.scene.obstacles.map(({ name, craft, poses }) => ({ name, craft, pose: poseAt(poses, news.time_s) }));
-    this.map.show({ chosen: this.chosen, boats, stations, obstacles, trails: this.#trails("recent"), onsets: this.#onsets });
+    this.map.show({ chosen: this.chosen, boats, stations, obstacles, trails: this.#trails("recent"), onsets: this.#onsets, vetoes: this.#vetoes });
   }
 }
 

@@ -61,7 +61,7 @@ export class Feed {
     const reading = this.news.boats[index] ?? {};
     const known = Number.isFinite(reading.north_m) && Number.isFinite(reading.east_m);
     const pose = known ? { north: reading.north_m, east: reading.east_m, heading: reading.heading_deg ?? 0 } : null;
-    return boatView(boat, pose, reading, this.#status(boat, reading, gap), reading.tube?.sections ?? []);
+    return boatView(boat, pose, reading, this.#status(boat, reading, gap), reading.tube?.sections ?? [], reading.escape?.sections);
   }
 
   #status(boat, reading, gap) {

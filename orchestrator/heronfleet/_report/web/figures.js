@@ -21,16 +21,19 @@ export function outcomeWords({ outcome, reason, sim_time_s: time }) {
 const metres = (value) => quantity(value, 2, "m");
 
 /** The fleet's key figures. With several boats each is the worst boat's, so that none hides behind a mean. */
-export function fleetFigures(summary) {
+export function fleetFigures(summary, shieldsAlone) {
   const boats = Object.values(summary.vehicles);
   const worst = (pick, key) => {
     const values = boats.map((boat) => boat[key]).filter((value) => value !== null);
     return values.length ? pick(...values) : null;
   };
   const figures = [
-    ["Certified", worst(Math.min, "certified_fraction"), percent, "of ticks", true],
+    ["Escape in hand", worst(Math.min, "escape_in_hand_fraction"), percent, "of ticks", true],
+    ["Overridden", shieldsAlone ? worst(Math.max, "overridden_fraction") : null, percent, "of ticks", true],
+    ["Certified", shieldsAlone ? null : worst(Math.min, "certified_fraction"), percent, "of ticks", true],
     ["Tube coverage", worst(Math.min, "tube_coverage"), percent, "of tubes", true],
     ["Tube half-width", worst(Math.max, "tube_half_width_m"), metres, "median", true],
+    ["Least clearance", shieldsAlone ? worst(Math.min, "least_clearance_m") : null, metres, "from the hull", true],
     ["Cross-track error", worst(Math.max, "cross_track_rmse_m"), metres, "RMS", true],
     ["Least separation", summary.min_separation_m, metres, "centre to centre", false],
   ];
@@ -44,7 +47,7 @@ export function fleetFigures(summary) {
 }
 
 /** A row for each boat, and a column for each [heading, cell of a boat]. */
-function table(boats, columns) {
+export function table(boats, columns) {
   const headings = ["Boat", ...columns.map(([heading]) => heading)].map((text) => element("th", { scope: "col" }, text));
   const row = (boat) => {
     const cells = columns.map(([, cell]) => element("td", {}, cell(boat)));
@@ -64,6 +67,8 @@ export function trackingTable(boats) {
     ["Speed", figure("speed_rmse_mps", 3, "m/s")],
     ["Heading", figure("heading_rmse_deg", 1, "deg")],
     ["Yaw rate", figure("yaw_rate_rmse_radps", 3, "rad/s")],
+    ["Off its mission", figure("held_s", 1, "s")],
+    ["Least clearance", figure("least_clearance_m", 2, "m")],
   ]);
 }
 

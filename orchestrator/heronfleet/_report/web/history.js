@@ -43,10 +43,11 @@ function tubeAt(tubes, time) {
 /** One boat at one time, as the map and the cards take it. */
 export function boatAt(boat, time) {
   const reading = Object.assign({}, ...[boat.poses, boat.gauges, boat.statuses].map((columns) => rowAt(columns, time)));
+  reading.shield_alone = boat.shield?.alone;
   const { sim_time_s: end, outcome } = boat.summary;
   if (time < boat.poses.time_s[0] - 1e-6) return boatView(boat, null, {}, statusOf({ verdict: "unheard" }), []);
   const status = time > end + 1e-6 ? overStatus(`It ended at ${seconds(end)}: ${outcome}`) : statusOf(reading);
-  return boatView(boat, poseAt(boat.poses, time), reading, status, tubeAt(boat.tubes, time));
+  return boatView(boat, poseAt(boat.poses, time), reading, status, tubeAt(boat.tubes, time), tubeAt(boat.escapes, time));
 }
 
 /** Marks for the map, from disturbances' events that each have a place. Those that began together share one. */

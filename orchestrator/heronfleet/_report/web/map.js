@@ -4,6 +4,7 @@ import { View, boundsOf, distance, roundLength } from "heronfleet/geometry.js";
 import { listenForGestures, pointOf } from "heronfleet/gestures.js";
 import { Ground, paintScene } from "heronfleet/ground.js";
 import { Painter } from "heronfleet/painter.js";
+import { paintEscape, paintVetoes } from "heronfleet/shield-marks.js";
 import { Weather } from "heronfleet/weather.js";
 
 const CLOSE_UP = 25; // m across the map's shorter side, which makes hulls and tubes readable
@@ -131,13 +132,15 @@ export class MapView {
     this.bar.style.width = `${spacing * view.scale}px`;
     write(this.barText, spacing < 1000 ? `${spacing} m` : `${spacing / 1000} km`);
 
-    const { boats, obstacles, trails, stations, onsets, chosen, marks = [] } = this.#frame;
+    const { boats, obstacles, trails, stations, onsets, chosen, marks = [], vetoes = [] } = this.#frame;
     this.weather.show(this.#scene.environment, boats.find((boat) => boat.name === chosen));
     const painter = this.#ground.laidOn(this.canvas, view, this.#scene, spacing);
     for (const region of this.#scene.regions) painter.regionName(region);
     for (const boat of boats) painter.tube(boat.tube, boat.colour);
+    for (const boat of boats) if (boat.escape) paintEscape(painter, boat.escape);
     for (const trail of trails) painter.trail(trail.pieces, trail.colour);
     for (const onset of onsets) painter.onset(onset);
+    paintVetoes(painter, vetoes);
     for (const station of stations) painter.station(station);
     for (const craft of [...obstacles, ...boats]) painter.hull(craft);
     for (const boat of boats) if (boat.conflict) painter.conflict(boat.conflict);
@@ -175,11 +178,13 @@ export class MapView {
 export function mapLegend(scene, shown) {
   const entries = [
     ["tube", `Tube, ${shown.tube}`, shown.tube],
+    ["escape", "Escape in hand", shown.escape],
     ["dashed", "Plan", scene.paths.length],
     ["line", "Trail", shown.trail],
     ["band.conflict", "in conflict", shown.conflict],
     ["dotted.unknown", "unknown", shown.unknown],
     ["cross", "Possible contact", shown.conflict],
+    ["veto", "Veto", shown.veto],
     ["diamond", "Disturbance", shown.onset],
     ["ring", "Station", shown.station],
     ["course", "Another craft's course", shown.course],

@@ -9,6 +9,7 @@ const MONOHULL = [[1, 0], [0.5, 1], [-1, 1], [-1, -1], [0.5, -1]];
 const ARROWHEAD = [[1, 0], [-0.8, 0.7], [-0.4, 0], [-0.8, -0.7]];
 const BOW_MARK = [[0.25, 0], [-0.4, 0.42], [-0.4, -0.42]];
 const CONFLICT_RANK = 1;
+const MARK_RANK = 2.5;
 const REGION_RANK = 4;
 const ARROW_SPACING = 140; // px
 const LEAST_HULL = 9; // px; a hull that would be shorter is drawn as an arrowhead
@@ -194,6 +195,13 @@ export class Painter {
     this.#label(place, text, "quiet", 9, 2);
   }
 
+  mark(place, outline, text) {
+    const symbol = this.#symbol(place, outline);
+    this.#stroke(symbol, "panel", 2.5);
+    this.#fill(symbol, "ink");
+    this.#label(place, text, "ink", 9, MARK_RANK);
+  }
+
   /** The edge of another view. */
   frame(other) {
     const [[north, west], [south, east]] = [other.place([0, 0]), other.place([other.width, other.height])];
@@ -215,6 +223,7 @@ export class Painter {
       const x = Math.min(Math.max(point[0], half), this.view.width - half);
       const clearOf = (boxes) => (y) => boxes.every((box) => Math.abs(box.x - x) > box.half + half || Math.abs(box.y - y) > box.tall);
       const heights = [point[1] - clearance - 6, point[1] + clearance + 7, ...(rank ? [] : [point[1] + clearance + 24])];
+      if (rank === MARK_RANK) heights.push(point[1] + clearance + 24, point[1] + clearance + 41);
       // A boat's name matters more than a symbol that it would cover.
       const y = heights.find(clearOf(taken)) ?? (rank ? undefined : heights.find(clearOf(taken.slice(this.#occupied.length))));
       if (y === undefined) continue;

@@ -7,6 +7,7 @@ import { offset } from "heronfleet/geometry.js";
 import { boatAt, mergedOnsets, poseAt, spellsOf, trailOf, trailUntil } from "heronfleet/history.js";
 import { MapView, mapLegend } from "heronfleet/map.js";
 import { Plots } from "heronfleet/plots.js";
+import { showShieldRecord, showWarnings } from "heronfleet/shield-record.js";
 import { Strip } from "heronfleet/strip.js";
 import { Timeline } from "heronfleet/timeline.js";
 import { seconds } from "heronfleet/words.js";
@@ -19,10 +20,13 @@ const tagged = (run, text) => (run.label ? `${run.label}: ${text}` : text);
 const boats = report.boats.map((boat, index) => {
   const { summary } = runs[boat.run];
   const known = { ...boat, summary, colour: boatColour(index), spells: spellsOf(boat.statuses, summary.sim_time_s) };
-  return { ...known, trail: trailOf(known) };
+  const escapeSpells = spellsOf({ time_s: boat.statuses.time_s, verdict: boat.statuses.shield ?? [] }, summary.sim_time_s);
+  return { ...known, escapeSpells, vetoes: boat.shield?.vetoes ?? [], trail: trailOf(known) };
 });
 const named = new Map(boats.map((boat) => [boat.name, boat]));
 const judged = boats.filter((boat) => boat.record);
+const shielded = boats.filter((boat) => boat.shield);
+const withTubes = judged.filter((boat) => !boat.shield?.alone);
 
 function provenance(run) {
   const { wall_time_s: wall } = run.summary;
@@ -52,7 +56,8 @@ function writeHeadline() {
   }
   part("provenance").append(...runs.map(provenance));
   part("failure").hidden = !traceback;
-  if (runs.length === 1) part("fleet").append(...fleetFigures(runs[0].summary));
+  showWarnings(runs.flatMap((run) => run.summary.warnings.map((warning) => tagged(run, warning))));
+  if (runs.length === 1) part("fleet").append(...fleetFigures(runs[0].summary, shielded.length && !withTubes.length));
 }
 
 function findOnsets() {
@@ -66,7 +71,8 @@ function legendFor(onsets) {
   const horizon = Math.max(0, ...judged.map((boat) => boat.record.horizon_s));
   const verdicts = { conflict: happened("conflict"), unknown: happened("unknown") };
   const tube = horizon && `0 to ${horizon} s ahead`;
-  return mapLegend(scene, { ...verdicts, tube, trail: true, onset: onsets.length, station: scene.stations.length });
+  const shield = { escape: shielded.length, veto: boats.some((boat) => boat.vetoes.length) };
+  return mapLegend(scene, { ...verdicts, ...shield, tube, trail: true, onset: onsets.length, station: scene.stations.length });
 }
 
 function frameAt(time, onsets, chosen) {
@@ -81,6 +87,7 @@ function frameAt(time, onsets, chosen) {
     obstacles: scene.obstacles.map(({ name, craft, poses }) => ({ name, craft, pose: poseAt(poses, time) })),
     trails: boats.map((boat) => ({ colour: boat.colour, pieces: trailUntil(boat, time) })),
     onsets: onsets.filter((onset) => onset.time <= time + 1e-6),
+    vetoes: boats.flatMap((boat) => boat.vetoes).filter((veto) => veto.time_s <= time + 1e-6),
   };
 }
 
@@ -120,16 +127,19 @@ function buildViewer() {
   const cards = new Cards(part("cards"), boats, { onChoose: choose });
   const events = new EventList(part("events"), report.events, pick);
   const plots = new Plots(part("plots"), { plots: report.plots, boats, onsets, end }, { onSeek: seek, onChoose: choose });
-  const strips = new Map(judged.map((boat) => [boat, new Strip(boat.spells, end, seek)]));
+  const strips = new Map(withTubes.map((boat) => [boat, new Strip(boat.spells, end, seek)]));
+  const escapeStrips = new Map(shielded.map((boat) => [boat, new Strip(boat.escapeSpells, end, seek, boat.vetoes)]));
   const timeline = new Timeline(part("timeline"), { boats: judged, end, tick: report.tick_s }, (time) => {
     const frame = frameAt(time, onsets, chosen);
     map.show(frame);
     cards.show(frame.boats, chosen);
-    for (const timed of [events, plots, ...strips.values()]) timed.show(time);
+    for (const timed of [events, plots, ...strips.values(), ...escapeStrips.values()]) timed.show(time);
   });
 
   const safetyOff = element("p.empty", {}, "Safety was off, so no boat was certified and no tube was issued.");
-  part("record").append(judged.length ? recordTable(judged, (boat) => strips.get(boat).node, pick) : safetyOff);
+  part("record").append(judged.length ? recordTable(withTubes, (boat) => strips.get(boat).node, pick) : safetyOff);
+  showShieldRecord(shielded, (boat) => escapeStrips.get(boat).node);
+  part("certificate").hidden = judged.length > 0 && !withTubes.length;
   part("record-note").hidden = !judged.length;
   if (runs.some((run) => run.source !== "simulated")) {
     part("record-note").append(" Outside a simulation the true position is not known, and the boat's own estimate stands for it.");
@@ -149,7 +159,7 @@ function buildViewer() {
   makeRoom();
   cards.reveal(chosen);
   seek(openingTime());
-  return [map, plots, timeline, ...strips.values()];
+  return [map, plots, timeline, ...strips.values(), ...escapeStrips.values()];
 }
 
 let painted = [];

@@ -1,4 +1,5 @@
 // Whether a boat is safe, and whether the fleet is: a tone, a mark and words for each, so colour is never alone.
+import { allWellWords, graver, shieldStatus } from "heronfleet/shield-status.js";
 import { IS_CONTACT, capitalised, failsafeWords, quantity } from "heronfleet/words.js";
 
 const VERDICTS = new Map([
@@ -14,10 +15,12 @@ export const staleStatus = (text) => ({ rank: 4, tone: "stale", mark: "!", title
 export const waitingStatus = { rank: 2, tone: "plain", mark: "…", title: "Waiting", text: "Nothing has come from it yet", past: true };
 export const overStatus = (text) => ({ rank: 1, tone: "plain", mark: "■", title: "Run over", text, past: true });
 
-export function statusOf({ verdict, reason }) {
+export function statusOf(reading) {
+  const { verdict, reason } = reading;
   if (verdict === "unheard") return staleStatus("Nothing was heard from it at this time");
   const words = VERDICTS.get(verdict) ?? SAFETY_OFF;
-  return { ...words, text: words.explain(reason) };
+  const shield = shieldStatus(reading);
+  return shield && reading.shield_alone ? shield : { ...words, text: words.explain(reason), shield };
 }
 
 /** The worst boat's trouble, or else that there is none. */
@@ -25,23 +28,23 @@ export function fleetStatus(boats) {
   if (boats.every(({ status }) => status === waitingStatus)) {
     return { ...waitingStatus, text: "Waiting for the boats to start", more: "Each must join, compile its safety checks and have a fix" };
   }
-  const troubles = boats.map(({ name, reading, status }) => {
+  const troubles = boats.map(({ name, reading, status: both }) => {
+    const status = graver(both);
     const failsafe = reading.failsafe && !status.past && status.rank < FAILSAFE_RANK;
     const words = failsafe ? { rank: FAILSAFE_RANK, tone: "conflict", mark: "⚠", text: `Failsafe, ${failsafeWords(reading.failsafe)}` } : status;
     return { ...words, name, soon: reading.time_to_conflict_s ?? 1e9 };
   });
   const [worst, ...rest] = troubles.sort((a, b) => b.rank - a.rank || a.soon - b.soon);
   const modes = Object.entries(counted(boats.filter(({ status }) => !status.past).map(({ reading }) => reading.mode)));
-  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ hold: "holding", slow: "slowed", "break-away": "breaking away" }[mode] ?? mode}`);
+  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ escape: "following an escape", fallback: "on the backup controller", hold: "holding", slow: "slowed", "break-away": "breaking away" }[mode] ?? mode}`);
   if (worst.rank === 0) {
-    const who = [`${worst.name} is`, "Both boats are"][boats.length - 1] ?? `All ${boats.length} boats are`;
-    return { ...worst, text: `${who} certified`, more: doing.join(", ") };
+    return { ...worst, text: allWellWords(boats), more: doing.join(", ") };
   }
   if (troubles.every((trouble) => trouble.title === SAFETY_OFF.title)) {
     return { ...worst, text: "Safety is off: no boat has a certificate", more: doing.join(", ") };
   }
   const others = rest.filter((trouble) => trouble.rank).length;
-  const more = [others && `${others} more ${others > 1 ? "boats" : "boat"} in doubt`, ...doing].filter(Boolean).join(", ");
+  const more = [worst.shield && !worst.shield.rank && "it has an escape in hand", others && `${others} more ${others > 1 ? "boats" : "boat"} in doubt`, ...doing].filter(Boolean).join(", ");
   return { ...worst, text: `${worst.name}: ${worst.text.charAt(0).toLowerCase()}${worst.text.slice(1)}`, more };
 }
 
@@ -52,12 +55,13 @@ function counted(words) {
 }
 
 /** What the map and the cards take of a boat at one time. */
-export function boatView({ name, colour, craft }, pose, reading, status, tube) {
-  const placed = status.title === "Conflict" && Number.isFinite(reading.conflict_north_m);
+export function boatView({ name, colour, craft }, pose, reading, status, tube, escape = []) {
+  const placed = status.tone === "conflict" && Number.isFinite(reading.conflict_north_m);
   const text = Number.isFinite(reading.time_to_conflict_s) ? `in ${quantity(reading.time_to_conflict_s, 1, "s")}` : "";
   return {
     ...{ name, colour, craft, pose, reading, status },
     tube: status.past ? [] : tube,
+    escape: status.past || !["certified", "conflict"].includes(reading.shield) ? null : { sections: escape, tone: reading.shield },
     conflict: placed ? { place: [reading.conflict_north_m, reading.conflict_east_m], text } : null,
   };
 }

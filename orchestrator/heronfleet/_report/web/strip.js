@@ -1,5 +1,6 @@
 // A strip of verdicts over time. The worse the verdict the taller its bar, so colour is not needed to read it.
 import { element, freshContext, themed } from "heronfleet/dom.js";
+import { vetoButtons } from "heronfleet/shield-marks.js";
 
 const HEIGHTS = { certified: 0.25, unknown: 0.6, conflict: 1 };
 const LEAST_WIDTH = 2; // px, so that one lost tick in an hour still shows
@@ -8,11 +9,11 @@ export const STRIP_LEGEND = Object.keys(HEIGHTS).map((verdict) => [`${verdict}-b
 
 export class Strip {
   /** Spells may overlap, as a whole fleet's do; the worst then shows. */
-  constructor(spells, end, onSeek) {
+  constructor(spells, end, onSeek, vetoes = []) {
     Object.assign(this, { spells, end: end || 1, canvas: element("canvas"), cursor: element("div.cursor") });
     const onclick = (event) => onSeek((event.offsetX / this.canvas.clientWidth) * end);
-    const attributes = { role: "img", "aria-label": "Verdicts over time", onclick };
-    this.node = element("div.strip", attributes, this.canvas, this.cursor);
+    const attributes = { role: vetoes.length ? "group" : "img", "aria-label": "Verdicts over time", onclick };
+    this.node = element("div.strip", attributes, this.canvas, this.cursor, ...vetoButtons(vetoes, this.end, onSeek));
     new ResizeObserver(() => this.repaint()).observe(this.canvas);
   }
 

@@ -1,5 +1,6 @@
 // The time slider, with play, the keyboard, and the boats' verdict strips.
 import { boatName, clamp, element, legend } from "heronfleet/dom.js";
+import { stripLegend } from "heronfleet/shield-marks.js";
 import { STRIP_LEGEND, Strip } from "heronfleet/strip.js";
 import { seconds } from "heronfleet/words.js";
 
@@ -24,18 +25,22 @@ export class Timeline {
     this.tracks = element("div.tracks", {}, element("span.quiet", {}, "Time"), this.slider);
     root.classList.add("timeline");
     root.append(element("div.transport", {}, this.button, this.speed, this.clock), this.tracks);
-    if (boats.length) root.append(legend(STRIP_LEGEND));
+    if (boats.length) root.append(legend(stripLegend(STRIP_LEGEND, boats)));
     addEventListener("keydown", (event) => this.#key(event));
   }
 
   /** A large fleet gets one strip for all, and one for the chosen boat. */
   choose(name) {
-    const row = (boat) => [boatName(boat), boat.spells];
-    const rows = this.boats.filter((boat) => this.boats.length <= MOST_STRIPS || boat.name === name).map(row);
+    const row = (boat) => {
+      const apart = boat.shield && !boat.shield.alone && (this.boats.length <= 2 || boat.name === name);
+      if (!apart) return [[boatName(boat), boat.spells, boat.vetoes]];
+      return [[boatName(boat), boat.spells], [element("span.quiet", {}, "its escape"), boat.escapeSpells, boat.vetoes]];
+    };
+    const rows = this.boats.filter((boat) => this.boats.length <= MOST_STRIPS || boat.name === name).flatMap(row);
     if (this.boats.length > MOST_STRIPS) {
-      rows.unshift([element("span.quiet", {}, "Worst of all"), this.boats.flatMap((boat) => boat.spells)]);
+      rows.unshift([element("span.quiet", {}, "Worst of all"), this.boats.flatMap((boat) => [...boat.spells, ...boat.escapeSpells])]);
     }
-    this.strips = rows.map(([, spells]) => new Strip(spells, this.end, (time) => this.seek(time)));
+    this.strips = rows.map(([, spells, vetoes]) => new Strip(spells, this.end, (time) => this.seek(time), vetoes));
     while (this.slider.nextSibling) this.slider.nextSibling.remove();
     this.tracks.append(...rows.flatMap(([label], index) => [label, this.strips[index].node]));
     this.#move(this.time);

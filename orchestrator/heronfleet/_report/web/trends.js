@@ -43,12 +43,13 @@ export class Trends {
     setInterval(() => document.hidden || this.#draw(this.panels[this.#turn++ % this.panels.length]), TURN_MS);
   }
 
-  show(time, chosen, onsets) {
+  show(time, chosen, onsets, vetoes) {
     const shown = this.boats.filter(({ name }) => this.boats.length <= MOST_BOATS || name === chosen);
     if (chosen !== this.#state?.chosen) {
       this.key.replaceChildren(legend(shown.map(({ name, colour }) => ["line", name, `--tone: var(--${colour})`])));
     }
     this.#state = { time, chosen, shown, onsets: onsets.filter(({ boat }) => shown.some(({ name }) => name === boat)) };
+    this.#state.vetoes = vetoes.filter(({ boat }) => shown.some(({ name }) => name === boat)).map((veto) => veto.time_s);
   }
 
   repaint() {
@@ -57,7 +58,7 @@ export class Trends {
 
   #draw(panel) {
     if (!this.#state || !panel.size) return;
-    const { time, shown, onsets } = this.#state;
+    const { time, shown, onsets, vetoes } = this.#state;
     const key = panel.picker.value;
     const [title, axis, leastSpan] = QUANTITIES[key];
     const times = [Math.max(time - this.span.value, 0), Math.max(time, WINDOW_S)];
@@ -69,7 +70,7 @@ export class Trends {
     const [least, most] = known.length ? [Math.min(...known), Math.max(...known)] : [0, leastSpan];
     const half = 0.55 * Math.max(most - least, leastSpan);
     const values = [(least + most) / 2 - half, (least + most) / 2 + half];
-    drawChart(panel.graph, panel.size, { axis, times, values, lines, marks: onsets.map((onset) => onset.time) });
+    drawChart(panel.graph, panel.size, { axis, times, values, lines, vetoes, marks: onsets.map((onset) => onset.time) });
     panel.empty.hidden = known.length > 0;
     const since = seconds(Math.min(...lines.map((line) => line.times[0] ?? Infinity)));
     panel.graph.ariaLabel = known.length ? `${title} since ${since}: from ${least} to ${most}` : `${title}: no data`;
