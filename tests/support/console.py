@@ -49,7 +49,7 @@ class Stage:
             self.commands.update(self.time)
             for name, refusal in list(self.answers.items()):
                 commands = self.commands.standing(name)
-                self.given += [(name, command.name, command.target) for command in commands]
+                self.given += [(name, command.name, command.payload) for command in commands]
                 self.commands.take_receipts(name, [Receipt(command.id, refusal) for command in commands])
             self.commands.log_changes(self.time, self.log)
             for name, fields in list(self.says.items()):

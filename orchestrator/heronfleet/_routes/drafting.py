@@ -23,6 +23,7 @@ _LEAD_TIME, _SHORTEST_LEAD = 5.0, 4.0  # s, m; tighter than l1's default, since 
 _HALF_TURN = 40.0  # s allowed for each
 _FENCE_ROOM = 6.0  # m between route and fence, for op-region's margin and a turn
 _LONGEST_RUN = 1e6  # s
+_SAFETY = [{"plugin": "shield"}]
 
 
 def draft_mission(chart: Chart, line: Line | None) -> tuple[dict[str, Any], str]:
@@ -63,11 +64,14 @@ def _following(chart: Chart, line: Line, frame: Frame) -> tuple[dict[str, Zone],
         "allocator": "additive",  # it can steer from rest, and at the low speeds that a plan may ask for
         "guidance": [follower, *_fence_keeping(regions, route, chart)],
     }
-    if not all(zone.clearance(route) for zone in regions.values()):
+    if all(zone.clearance(route) for zone in regions.values()):
+        boat["safety"] = _SAFETY
+    else:  # the shield would never let it cross
         boat["failsafes"] = {"outside_region": {"action": "warn"}}
         chart.notes.append(
-            "So that the mission can finish, NO FENCE STOPS THE BOAT: crossing one only warns. "
-            "Before it goes on water, mend the route or the fence, and delete the line `failsafes`."
+            "So that the mission can finish, NO FENCE STOPS THE BOAT: crossing one only warns, and there is no shield. "
+            "Before it goes on water, mend the route or the fence, and put "
+            '`safety = [{ plugin = "shield" }]` in place of the line `failsafes`.'
         )
     return regions, boat, _duration(path, speeds), f"{len(points)} points, {route.length:.0f} m"
 
@@ -107,7 +111,7 @@ def _fence_keeping(regions: dict[str, Zone], route: Any, chart: Chart) -> list[d
         if (room := zone.clearance(route)) >= _FENCE_ROOM:
             clear.append(name)
         elif room:
-            chart.notes.append(f"The route comes within {room:.1f} m of regions.{name}. A turn may cross it.")
+            chart.notes.append(f"The route comes within {room:.1f} m of regions.{name}. The shield may stop it there.")
         else:
             chart.notes.append(f"The route goes on the wrong side of regions.{name}.")
     if clear and len(clear) == len(regions):
@@ -124,4 +128,4 @@ def _waiting(chart: Chart, frame: Frame) -> tuple[dict[str, Zone], dict[str, Any
         'Put a route in place of station-keep, such as plugin = "l1" with its `points`.'
     )
     guidance = [{"plugin": "station-keep", "point": station}, {"plugin": "op-region"}]
-    return regions, {"start": station, "allocator": "additive", "guidance": guidance}, 60, "no route"
+    return regions, {"start": station, "allocator": "additive", "guidance": guidance, "safety": _SAFETY}, 60, "no route"

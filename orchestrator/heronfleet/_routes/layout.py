@@ -28,6 +28,8 @@ def _entries(table: dict[str, Any], *left_out: str) -> Iterator[str]:
 def _value(value: Any) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(_entries(value))} }}"
+    if isinstance(value, list) and len(value) == 1:
+        return f"[{_value(value[0])}]"
     if isinstance(value, list):
         return "[\n" + "".join(f"  {_value(item)},\n" for item in value) + "]"
     if isinstance(value, float):

@@ -11,6 +11,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from heronfleet import load_mission
 from heronfleet._recordings import read_recording
 from heronfleet._routes.thinning import thin
 from heronfleet.api import InputError
@@ -98,6 +99,21 @@ def test_a_route_through_its_fence_finishes_and_says_that_nothing_stops_it(tmp_p
     assert "wrong side of regions.fence" in said and "NO FENCE STOPS THE BOAT" in said
     result = run_mission(tmp_path, mission)
     assert result.summary["outcome"] == "completed" and event_times(result, "failsafe")
+
+
+@pytest.mark.parametrize(
+    ("shapes", "plugin"),
+    [
+        ({"LineString": [(0, 0), (0, 22)]}, "shield"),
+        ({"Polygon": [square(0, 0, 13)]}, "shield"),
+        ({"LineString": [(0, 0), (0, 22)], "Polygon": [square(0, 0, 13)]}, "reachability"),
+    ],
+)
+def test_the_shield_guards_any_boat_whose_route_keeps_to_its_fences(tmp_path, shapes, plugin):
+    imported(tmp_path, geojson(**shapes))
+    (path,) = tmp_path.glob("*/mission.toml")
+    assert [use.plugin for use in load_mission(path).vehicles["heron"].safety] == [plugin]
+    assert ('\nsafety = [{ plugin = "shield" }]\n' in path.read_text()) == (plugin == "shield")
 
 
 def test_a_fence_alone_gives_its_region_and_says_what_is_missing(tmp_path):
