@@ -21,12 +21,13 @@ from heronfleet.api import Tube
 
 _ROWS, _LEAST_ROWS, _MOST_ROWS = 24_000, 400, 3_000  # of history: for the fleet, and for one boat
 _TEXTS = ("verdict", "reason", "mode", "failsafe", "decided_by", "shield", "shield_reason", "veto")
+_TUBES = ("tube", "escape")
 _DECIMALS = (
     POSE_DECIMALS
     | GAUGE_DECIMALS
     | dict.fromkeys(("conflict_north_m", "conflict_east_m", "station_ahead_m", "nearest_m"), 2)
     | dict.fromkeys(("speed_error_mps", "adaptive_surge_pct", "adaptive_yaw_rudder", "tube_half_width_m"), 3)
-    | {"time_to_conflict_s": 1}
+    | {"time_to_conflict_s": 1, "escape_half_width_m": 3}
 )
 
 
@@ -91,8 +92,9 @@ class Fleet:
         boat.velocity = complex(number("surge_mps"), number("sway_mps")) * boat.bow
         boat.time, boat.heard_at = tick["time_s"], heard_at
         fields["speed_mps"] = abs(boat.velocity)
-        if tube := boat.standing_tube():
-            fields["tube_half_width_m"] = tube["sections"][-1][4]
+        for kind in _TUBES:
+            if tube := boat.standing_tube(kind):
+                fields[f"{kind}_half_width_m"] = tube["sections"][-1][4]
         if cmath.isfinite(boat.place):
             fields["nearest_m"] = self._nearest(boat)
             if fields.get("mode") in ON_MISSION:
@@ -117,7 +119,7 @@ class Fleet:
         """Each boat's reading and tubes, how far it is behind the run's clock, and how long ago it came."""
 
         def latest(boat: Boat) -> dict[str, Any]:
-            tubes = {kind: boat.standing_tube(kind) for kind in ("tube", "escape")}
+            tubes = {kind: boat.standing_tube(kind) for kind in _TUBES}
             return boat.reading | {
                 **{kind: tube and outline(tube["sections"], tube["step_s"]) for kind, tube in tubes.items()},
                 "shield_alone": boat.shield_alone,

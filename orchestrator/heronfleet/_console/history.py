@@ -18,6 +18,7 @@ COLUMNS = (
     "adaptive_surge_pct",
     "adaptive_yaw_rudder",
     "tube_half_width_m",
+    "escape_half_width_m",
 )
 _SPACING_S = 0.2
 _GAP_S = 1.0

@@ -16,6 +16,7 @@ import { quantity, seconds } from "heronfleet/words.js";
 const GLIDE_MS = 100; // a hull takes one tick to reach its newest place, so that the map moves smoothly
 const SCENE_MS = 3000; // how often the trails join what lies still
 const CHECK_MS = 200;
+const SETTLED_S = 2; // by when a boat that has a second verdict has shown it
 
 /** A pose that moves toward the newest one. */
 class Glide {
@@ -107,6 +108,7 @@ class Console {
     const judged = this.boats.some((boat) => boat.judged);
     const shields = feed.news.boats.map((reading) => reading?.shield && reading);
     const tubes = this.boats.some((boat, index) => boat.judged && !shields[index]?.shield_alone);
+    if (judged && !tubes && feed.news.time_s > SETTLED_S) this.trends.preferEscapes();
     const shown = { tube: tubes && "by time ahead", escape: shields.some(Boolean), veto: this.#vetoes.length, conflict: judged, unknown: judged, trail: true };
     this.#sceneAt = performance.now();
     for (const { past } of this.boats) past.settle();

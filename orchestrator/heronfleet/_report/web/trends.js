@@ -15,6 +15,7 @@ const QUANTITIES = {
   adaptive_surge_pct: ["Adaptive term, surge", "Thrust (%)", 10],
   adaptive_yaw_rudder: ["Adaptive term, yaw", "Rudder units", 10],
   tube_half_width_m: ["Tube half-width", "At its end (m)", 1],
+  escape_half_width_m: ["Escape half-width", "At its end (m)", 1],
   speed_error_mps: ["Speed error", "Too fast (m/s)", 0.4],
   station_ahead_m: ["Station error, along", "Ahead (m)", 1],
 };
@@ -22,6 +23,7 @@ const QUANTITIES = {
 export class Trends {
   #turn = 0;
   #state = null;
+  #prefersEscapes = false;
 
   /** Each of `boats` has a name, a colour and a past. */
   constructor(root, boats, alone) {
@@ -50,6 +52,13 @@ export class Trends {
     }
     this.#state = { time, chosen, shown, onsets: onsets.filter(({ boat }) => shown.some(({ name }) => name === boat)) };
     this.#state.vetoes = vetoes.filter(({ boat }) => shown.some(({ name }) => name === boat)).map((veto) => veto.time_s);
+  }
+
+  /** For a fleet that has no mission tubes to plot. It acts once, so that it never undoes the reader's choice. */
+  preferEscapes() {
+    const { picker } = this.panels.at(-1);
+    if (!this.#prefersEscapes && picker.value === "tube_half_width_m") picker.value = "escape_half_width_m";
+    this.#prefersEscapes = true;
   }
 
   repaint() {
