@@ -8,6 +8,7 @@ import pytest
 from heronfleet import api, load_mission, run
 from heronfleet._cli.outcome import in_words
 from heronfleet._replay.own import replay_own
+from heronfleet._report.boats import _statuses
 from heronfleet._runs import record
 from support.filters import ESCAPE_S, ESCAPE_THRUST, Lookahead, Standoff, toward_a_quay
 from support.missions import event_times, run_mission
@@ -47,6 +48,14 @@ def test_the_summary_says_what_blocked_the_boat_and_who_steered(blocked):
     for opening in ("a was blocked by quay at", "a was held off its mission for", "The backup controller steered a"):
         assert f"\nWarning: {opening}" in words
     assert "an escape in hand 100.0% of the time" in words and "certified" not in words
+
+
+def test_thinning_for_a_page_hides_neither_verdicts_worst_tick(blocked):
+    track = {key: values.copy() for key, values in blocked.track("a").items()}
+    track["verdict"][101], track["shield"][103], track["shield_reason"][103] = "conflict", "conflict", "the quay"
+    shown = _statuses(track, 4)
+    assert (shown["verdict"][0], shown["shield"][0], shown["shield_reason"][0]) == ("conflict", "conflict", "the quay")
+    assert set(shown["shield"][1:]) == {"certified"} and len(shown["time_s"]) == 4
 
 
 def test_beside_another_plugin_both_verdicts_are_kept(tmp_path):
