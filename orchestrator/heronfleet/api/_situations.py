@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from heronfleet.api._laws import Law
@@ -136,6 +136,11 @@ class Evidence:
     """This tick has gone by and its verdict will not be used, so do only what later ticks need."""
     demand: Demand | None = None
     """What the mission's guidance asks for, even while something else steers."""
+    alarm_due_s: Mapping[str, float] = field(default_factory=dict)
+    """By status: seconds of that verdict after which this plugin's alarm would start, or for "certified" would end.
+
+    It is empty if that would change nothing, as under `on_alarm = "warn"`, and in `filter_thrust`.
+    """
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,11 @@ from pydantic import model_validator
 
 from heronfleet import api
 from heronfleet.api import Context, Evidence, Hull, Law, Maths, Peer, SafetyParams, Tube, Verdict, param
+from heronfleet_plugins.safety.reachability import alarm_cover
 from heronfleet_plugins.safety.reachability.bounds import sections
-from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
-from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Hazards
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Problem, UnboundableError
+from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Conflict, Hazards, are_opening
+from heronfleet_plugins.safety.reachability.current_doubt import with_current_doubt
 from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
@@ -66,6 +68,17 @@ class ReachabilityParams(SafetyParams):
         return self
 
 
+@dataclasses.dataclass(frozen=True)
+class _Bounded:
+    """One tick's tube, up to the end of what is shared, and what it was made from."""
+
+    whole: Tube
+    estimate: Estimate
+    problem: Problem
+    bounds: Bounds
+    covered_steps: int
+
+
 class Reachability(api.Safety):
     """Bounds where the boat can be in the next seconds, and certifies that this touches nothing."""
 
@@ -83,7 +96,9 @@ class Reachability(api.Safety):
         self._estimator = Estimator(self._model, params.window_s, params.drift.per_step(dt), params.noise)
         self._self_check = SelfCheck(self._steps, dt)
         self._gps, self._gps_error = GpsError(params.gps_bias), params.gps_bias
-        self._hazards = Hazards(context.regions, context.particulars)
+        self._hazards = Hazards(
+            context.regions, context.particulars, compass_bias=math.radians(params.compass_bias_deg)
+        )
         self._certified_s = 0.0
         self._thrusters: tuple[float, ...] = ()
         self._queued: tuple[float, ...] = ()
@@ -91,6 +106,8 @@ class Reachability(api.Safety):
         self._estimate: Estimate | None = None
         self._steering: object = None
         self._unboundable: dict[object, str] = {}
+        self._gave_tubes: set[str] = set()
+        self._resumed: Tube | None = None
 
     def prepare(self, loop: Law) -> None:
         at_rest = Estimate(np.zeros(SIZE), np.eye(SIZE), np.zeros(SIZE))
@@ -115,10 +132,14 @@ class Reachability(api.Safety):
         check.check(None if self._estimate is None else self._estimate.state)
         if check.withdrawn and not was_withdrawn:
             self.context.announce("tube-left", "the boat is outside a tube that it issued; widening until they hold")
-        verdict = Verdict("unknown", "late") if evidence.late else self._judge(evidence, on_trial=True)
+        self._gave_tubes.update(name for name, peer in evidence.peers.items() if peer.tube)
+        verdict, bounded = (Verdict("unknown", "late"), None) if evidence.late else self._judge(evidence, on_trial=True)
         self._certified_s = self._certified_s + self.context.dt if verdict.status == "certified" else 0.0
         if self._certified_s > _SURELY_IN_S:
             self.context.fences.end_return()
+        if bounded and evidence.alarm_due_s:
+            verdict = self._allowing_for_alarm(verdict, bounded, evidence)
+        self._resumed = None
         return verdict
 
     def _allow_for_gps(self, evidence: Evidence) -> None:
@@ -131,32 +152,106 @@ class Reachability(api.Safety):
             self._estimate = dataclasses.replace(self._estimate, spread=spread)
 
     def would_certify(self, evidence: Evidence) -> bool:
-        verdict = self._judge(evidence, on_trial=False)
+        verdict, bounded = self._judge(evidence, on_trial=False)
+        self._resumed = bounded.whole if bounded else None
         return verdict.status == "certified" or verdict.excused
 
-    def _judge(self, evidence: Evidence, on_trial: bool) -> Verdict:
+    def _judge(self, evidence: Evidence, on_trial: bool) -> tuple[Verdict, _Bounded | None]:
         """`on_trial` is for the loop that really steers, whose tube the boat will be held to."""
-        params, estimate, law = self.params, self._estimate, evidence.loop
+        estimate, law = self._estimate, evidence.loop
         if estimate is None:
             why = "the estimator's solve failed" if self._estimator.failed else "warming up"
-            return Verdict("unknown", evidence.doubt or why)
-        bounded = self._bound(estimate, self._queued, law, evidence.loop_lasts) if isinstance(law, Law) else law
-        if isinstance(bounded, str):
-            return Verdict("unknown", bounded)
-        bounded = self._self_check.widened(bounded)
+            return Verdict("unknown", evidence.doubt or why), None
+        if isinstance(law, str):
+            return Verdict("unknown", law), None
+        if isinstance(found := self._bound(estimate, self._queued, law, evidence.loop_lasts), str):
+            return Verdict("unknown", found), None
+        covered = self._sections(estimate, *found, law)
+        if not np.isfinite(covered).all():
+            return Verdict("unknown", "the bound is not finite"), None
         if on_trial:
-            self._self_check.promise(bounded)
-        biases = self._gps_error, math.radians(params.compass_bias_deg)
-        issued = sections.issued_sections(bounded[:, :6], self._steps, self._top_step, *biases)
-        return self._verdict(Tube(evidence.time, self.context.dt, issued), evidence, estimate)
+            self._self_check.promise(covered)
+        whole = Tube(evidence.time, self.context.dt, self._issued(covered))
+        return self._verdict(whole, evidence, estimate), _Bounded(whole, estimate, *found, len(covered) - 1)
+
+    def _allowing_for_alarm(self, verdict: Verdict, bounded: _Bounded, evidence: Evidence) -> Verdict:
+        """Widen the tube to what the alarm may make the boat do. A conflict that only this causes raises no alarm."""
+        whole, due, action = bounded.whole, evidence.alarm_due_s, self.params.on_alarm
+        ending = "certified" in due
+        seconds = due["certified"] if ending else self._earliest_alarm_s(verdict, bounded, evidence)
+        if seconds >= whole.horizon:
+            return verdict
+        first = math.floor(seconds / whole.step + 1e-6)
+        if ending:
+            covered = alarm_cover.with_resuming(whole, first, self._resumed, self.context.particulars.top_speed)
+        else:
+            flow = math.hypot(*bounded.estimate.state[CURRENT])
+            covered = alarm_cover.with_braking(whole, first, self.params.hull, flow, stops=action != "slow")
+            boats = [peer for name, peer in evidence.peers.items() if name in self._gave_tubes]
+            if action == "abort" and boats:  # the nearest may be a partner in UNREP
+                partner = min(boats, key=lambda peer: math.hypot(*evidence.state.offset_of(peer.state)))
+                covered = alarm_cover.with_break_away(covered, whole, first, partner)
+        whole = Tube(whole.time, whole.step, covered)
+        if verdict.status != "certified":
+            return dataclasses.replace(verdict, tube=self._to_horizon(whole), shared_tube=verdict.shared_tube and whole)
+        tube = self._to_horizon(whole)
+        if conflict := self._hazards.first_conflict(tube, self._placed(evidence), self.context.regions):
+            soon = round(conflict.step * tube.step, 6)
+            reason = f"{conflict.described} in {soon:.1f} s, if the alarm {'ends' if ending else 'starts'}"
+            return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, whole, excused=True)
+        return Verdict("certified", "", tube, shared_tube=whole)
+
+    def _earliest_alarm_s(self, verdict: Verdict, bounded: _Bounded, evidence: Evidence) -> float:
+        """A conflict is found one horizon ahead, so a second horizon tells how soon the first could be found."""
+        due, whole = evidence.alarm_due_s, bounded.whole
+        if verdict.status == "conflict" and not verdict.excused:
+            return due["conflict"]
+        earliest = due["unknown"] if verdict.status == "unknown" else math.inf
+        peers = self._placed(evidence)
+        if not peers and not self.context.regions:
+            return earliest
+        steps, law = self._horizon_steps, evidence.loop
+        later = sections.issued_sections(whole.sections[steps : steps + 1], self._steps, self._top_step, 0.0, 0.0)
+        if bounded.covered_steps >= steps and isinstance(law, Law):
+            problem = dataclasses.replace(bounded.problem, centre=bounded.bounds.centre[steps])
+            bounds = self._reach(problem, evidence.loop_lasts - steps * whole.step)
+            if np.isfinite(covered := self._sections(bounded.estimate, problem, bounds, law)).all():
+                later = self._issued(covered)
+        ahead = Tube(whole.time, whole.step, alarm_cover.forecast(whole.sections[: steps + 1], later))
+        peers = {name: alarm_cover.forecast_of(peer, len(ahead.sections)) for name, peer in peers.items()}
+        if conflict := self._hazards.first_conflict(ahead, peers, self.context.regions):
+            return min(earliest, max(conflict.step + 1 - steps, 0) * whole.step + due["conflict"])
+        return earliest
+
+    def _to_horizon(self, whole: Tube) -> Tube:
+        return Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
+
+    def _placed(self, evidence: Evidence) -> dict[str, Peer]:
+        silence = self.params.silence_s
+        return {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
+
+    def _first_conflict(self, tube: Tube, evidence: Evidence, regions: list[str]) -> tuple[Conflict | None, str]:
+        """The first that is worth a warning, and why any craft that was left out cannot be ruled out either."""
+        peers, unbounded = self._placed(evidence), ""
+        while conflict := self._hazards.first_conflict(tube, peers, regions):
+            name, peer = conflict.name, peers.pop(conflict.name, None)
+            if peer is None or peer.age > Tube.LIFETIME:
+                break
+            withdrawn = peer.tube is None and name in self._gave_tubes
+            harmless = withdrawn or are_opening(evidence.state, peer.state)
+            if not (harmless and self._hazards.is_clear_if_both_stand_on(tube, evidence.state, peer)):
+                break
+            why = "has withdrawn its tube" if withdrawn else "is drawing away, but only top speed bounds the two boats"
+            unbounded = unbounded or f"{name} {why}"
+        return conflict, unbounded
 
     def _verdict(self, whole: Tube, evidence: Evidence, estimate: Estimate) -> Verdict:
-        tube = Tube(whole.time, whole.step, whole.sections[: self._horizon_steps + 1])
+        tube = self._to_horizon(whole)
         doubt, silence = evidence.doubt or self._own_doubt(estimate), self.params.silence_s
-        placed = {name: peer for name, peer in evidence.peers.items() if peer.age <= silence and not peer.lost}
         pending = self.context.fences.returning()  # these raise no alarm, since a hold would leave the boat outside
         counted = [name for name in self.context.regions if name not in pending]
-        if conflict := self._hazards.first_conflict(tube, placed, counted):
+        conflict, unbounded = self._first_conflict(tube, evidence, counted)
+        if conflict:
             soon = round(conflict.step * tube.step, 6)
             reason = f"{conflict.described} in {soon:.1f} s"
             return Verdict("conflict", reason, tube, soon, conflict.name, conflict.place, None if doubt else whole)
@@ -166,6 +261,8 @@ class Reachability(api.Safety):
         for name in to_place:
             if reason := _doubt_about(name, evidence.peers.get(name), silence):
                 return Verdict("unknown", reason, tube, shared_tube=whole)
+        if unbounded:
+            return Verdict("unknown", unbounded, tube, shared_tube=whole)
         if fence := self._hazards.first_conflict(tube, {}, pending):
             soon = round(fence.step * tube.step, 6)
             reason = f"it started over the fence {fence.name}, and is not back yet"
@@ -190,27 +287,37 @@ class Reachability(api.Safety):
     def _top_step(self) -> float:
         return self.context.particulars.top_speed * self.context.dt
 
-    def _bound(self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float) -> Array | str:
-        """The model's sections, or why they cannot be had."""
-        from heronfleet_plugins.safety.reachability.compile.compiling import reach
-
+    def _bound(
+        self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float
+    ) -> tuple[Problem, Bounds] | str:
+        """The model's bounds, or why they cannot be had."""
         if not _hashes(law.step):
             return "a law's step must be a function or a frozen dataclass"
         if law.step in self._unboundable:
             return self._unboundable[law.step]
         problem = Problem.of(self._model, estimate, thrusters, law, self.params.gamma)
-        in_force = int(min(max(lasts / self.context.dt, 0), self._steps))
         try:
-            bounds = reach(problem, self._steps, self.params.method, in_force)
+            return problem, self._reach(problem, lasts)
         except (UnboundableError, TypeError) as error:  # jax raises TypeError for a branch on a traced value
             first_line = str(error).partition("\n")[0]
             self._unboundable[law.step] = f"the closed loop cannot be bounded: {first_line}"
             return self._unboundable[law.step]
+
+    def _reach(self, problem: Problem, lasts: float) -> Bounds:
+        from heronfleet_plugins.safety.reachability.compile.compiling import reach
+
+        in_force = int(min(max(lasts / self.context.dt, 0), self._steps))
+        return reach(problem, self._steps, self.params.method, in_force)
+
+    def _sections(self, estimate: Estimate, problem: Problem, bounds: Bounds, law: Law) -> Array:
+        """As far as the law is sure to steer, without the sensors' bias."""
         last = sections.last_covered_step(bounds, law, self._top_step)
         covered = sections.model_sections(bounds, problem.frame, last)
-        if not np.isfinite(covered).all():
-            return "the bound is not finite"
-        return covered
+        return self._self_check.widened(with_current_doubt(covered, estimate, self.params.gamma, self.context.dt))
+
+    def _issued(self, covered: Array) -> Array:
+        biases = self._gps_error, math.radians(self.params.compass_bias_deg)
+        return sections.issued_sections(covered[:, :6], self._steps, self._top_step, *biases)
 
     def diagnostics(self) -> dict[str, float]:
         if self._estimate is None:

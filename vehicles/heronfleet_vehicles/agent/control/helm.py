@@ -1,5 +1,6 @@
 """The helm: one demand from all of a boat's behaviours."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -53,6 +54,20 @@ def _gives(law: Law, demand: Demand, state: State) -> bool:
     return True
 
 
+def _a_step_back(law: Law, state: State) -> Law:
+    """A law that takes in news at each tick has since moved its memory on, by about as much as it will again."""
+    after = law.step(_xp, law.memory, law.inputs, state)[1]
+    memory = (2 * now - then for now, then in zip(law.memory, after, strict=True))
+    return dataclasses.replace(law, memory=tuple(memory))
+
+
+def _follows(earlier: Law | None, law: Law, demand: Demand, state: State) -> bool:
+    """The law that it followed may be the last tick's, or this tick's if that has fresher news in it."""
+    if any(offer and _gives(offer, demand, state) for offer in (earlier, law)):
+        return True
+    return any(law.drift) and _gives(_a_step_back(law, state), demand, state)
+
+
 class Helm:
     """Maximises the weighted sum of utilities over speed and heading. A lone demand passes untouched."""
 
@@ -60,12 +75,13 @@ class Helm:
         self.behaviours = behaviours
         self._settings = settings
         self._last_to_finish: int | None = None
-        self._offered: Law | None = None
+        self._offered: dict[int, Law] = {}
+        self._seen_to_follow: set[int] = set()
         self._speeds = np.linspace(0.0, settings.max_speed, settings.speeds)[:, None]
         self._headings = np.linspace(0.0, math.tau, settings.headings, endpoint=False)[None, :]
 
     def decide(self, situation: Situation, validate: bool = False) -> Decision:
-        earlier, self._offered, stray = self._offered, None, None
+        earlier, self._offered, stray = self._offered, {}, None
         advice = [validate_advice(name, behaviour.step(situation)) for name, behaviour in self.behaviours]
         active = self._active(advice)
 
@@ -79,10 +95,14 @@ class Helm:
                 (validate and behaviour.law()) or f"the guidance '{decided_by}' offers no law to certify",
             )
             if isinstance(law, Law) and claims_to_hold(law):
-                # The law that it offered may be the last tick's, or this tick's if that has fresher news in it.
-                self._offered = law
-                if not any(offer and _gives(offer, lone, situation.state) for offer in (earlier, law)):
+                index = active[0]
+                self._offered = {index: law}
+                if _follows(earlier.get(index), law, lone, situation.state):
+                    self._seen_to_follow.add(index)
+                elif index in earlier:
                     stray = f"the guidance '{decided_by}'"
+                elif index not in self._seen_to_follow:  # nothing was promised of this tick, so the next will tell
+                    law = f"the guidance '{decided_by}' has only just offered its law"
         else:
             demand, decider = self._blend([advice[i] for i in active], situation.state)
             decided_by, law = self.behaviours[active[decider]][0], "the helm is blending behaviours"

@@ -1,5 +1,6 @@
 """A safety plugin's alarm, debounced both ways."""
 
+import math
 from collections.abc import Callable
 
 from heronfleet.api import SafetyParams, Verdict
@@ -14,6 +15,24 @@ class Alarm:
         self.conflict: Verdict | None = None
         """The verdict that raised it, if that was a conflict."""
         self._conflict_s = self._uncertified_s = self._clear_s = 0.0
+        self._has_aborted = False
+
+    @property
+    def due_s(self) -> dict[str, float]:
+        """As `Evidence.alarm_due_s`."""
+        params = self.params
+        if params.on_alarm == "warn" or self._has_aborted:
+            return {}
+        if self.reason is not None:
+            return {"certified": max(params.clear_after_s - self._clear_s, 0.0)}
+        unknown = max(params.unknown_after_s - self._uncertified_s, 0.0)
+        return {"conflict": min(max(params.alarm_after_s - self._conflict_s, 0.0), unknown), "unknown": unknown}
+
+    @property
+    def quiet_for(self) -> float:
+        """Seconds before a timer that is already running could change what the boat does."""
+        timers = {"certified": self._clear_s, "conflict": self._conflict_s, "unknown": self._uncertified_s}
+        return min((due for status, due in self.due_s.items() if timers[status] > 0), default=math.inf)
 
     def update(self, verdict: Verdict, clear: bool | None) -> None:
         """`clear` is whether the mission's own loop would be certified, if the plugin can say."""
@@ -32,4 +51,5 @@ class Alarm:
             self.reason = verdict.reason or verdict.status
             self.conflict = verdict if verdict.status == "conflict" else None
             self._conflict_s = self._uncertified_s = self._clear_s = 0.0
+            self._has_aborted = params.on_alarm == "abort"
             self._announce("alarm", self.reason)

@@ -150,7 +150,9 @@ class SafetyMonitor:
     def _ask(self, evidence: Evidence, resumed: Loop | None) -> Findings:
         answers: list[tuple[Verdict, bool | None]] = []
         for plugin, alarm in zip(self.plugins, self._alarms, strict=True):
-            verdict = _validated(plugin.step(evidence), evidence.time)
+            lasts = min([evidence.loop_lasts, *(other.quiet_for for other in self._alarms if other is not alarm)])
+            told = dataclasses.replace(evidence, loop_lasts=lasts, alarm_due_s=alarm.due_s)
+            verdict = _validated(plugin.step(told), evidence.time)
             if alarm.reason is None or evidence.mode not in ("hold", "slow"):
                 answers.append((verdict, None))
             elif resumed:

@@ -189,7 +189,10 @@ class Estimator:
     def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         """`root` times its own transpose is the newest state's covariance."""
         # On a straight run a current ahead cannot be told from a surge force, and it makes no odds which it is.
-        # So that part of the current is taken as estimated, and the force carries all the doubt.
-        ahead = np.dot(_xp.rotate(1.0, 0.0, state[HEADING]), root[CURRENT])
+        # So the force carries all the doubt about their sum, and the current's own is kept apart, for the next bend.
+        bow = np.array(_xp.rotate(1.0, 0.0, state[HEADING]))
+        ahead = bow @ root[CURRENT]
         root = root - (root @ ahead)[:, None] * (ahead / (ahead @ ahead))
-        return Estimate(state, root @ root.T, self._spread.update(state, window_noise))
+        covariance = root @ root.T
+        covariance[CURRENT, CURRENT] += (ahead @ ahead) * np.outer(bow, bow)
+        return Estimate(state, covariance, self._spread.update(state, window_noise))
