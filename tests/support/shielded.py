@@ -146,7 +146,7 @@ def harmless(seed, safety):
     draw, kind = hazards.Draw(seed), HARMLESS[seed % len(HARMLESS)]
     mission = _weather(draw, seed) | {"duration_s": 200}
     if kind == "survey":
-        length, gap, room = draw.between(14, 22), draw.between(5, 9), draw.between(7, 10)
+        length, gap, room = draw.between(14, 22), draw.between(5, 9), draw.between(4, 9)
         boat = draw.boat(0, length, length + 1j * gap, 1j * gap)
         corners = [complex(x, y) for x, y in ((0, 0), (length, 0), (length, gap), (0, gap))]
         out = [-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]
@@ -157,7 +157,7 @@ def harmless(seed, safety):
             path.append(path[-1] + cmath.rect(draw.between(12, 18), bearing))
             bearing += math.radians(draw.between(-35, 35))
         beyond = path[-1] + (path[-1] - path[-2])
-        boat, regions = draw.boat(*path), {"canal": draw.corridor(draw.between(8, 12), -15, *path[1:], beyond)}
+        boat, regions = draw.boat(*path), {"canal": draw.corridor(draw.between(6.5, 11), -15, *path[1:], beyond)}
     elif kind == "station-keeping":
         boat, station = draw.boat(0, 1) | {"allocator": "additive"}, complex(draw.between(8, 14), draw.between(-4, 4))
         boat["guidance"] = [{"plugin": "station-keep", "point": draw.point(station), "stay_s": 25}]

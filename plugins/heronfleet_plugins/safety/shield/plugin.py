@@ -22,6 +22,7 @@ from heronfleet_plugins.safety.shield.surroundings import Obstruction, Surroundi
 
 _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to bring word from other craft
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
+_NO_ESTIMATE = "the shield has no estimate of the boat's motion"
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
 _ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
 
@@ -74,13 +75,13 @@ class Shield(api.Safety):
         proposed, estimate = Thrust(evidence.sent.left, evidence.sent.right), self._observer.estimate
         self._offered = choice = self._choose(evidence, proposed, estimate) if estimate else self._continued(evidence)
         if choice is None:
-            return FilterResult(Thrust(0.0, 0.0), "the shield has no estimate of the boat's motion")
+            return FilterResult(Thrust(0.0, 0.0), _NO_ESTIMATE)
         detour, obstacle = self._detour(evidence)
         if choice.thrust is proposed:
             return FilterResult(
                 None, f"{obstacle} is in the way" if detour else "", obstacle, choice.escape.law, detour
             )
-        reason = f"no escape would be clear of {self._cause.described}"
+        reason = f"no escape would be clear of {self._cause.described}" if estimate else _NO_ESTIMATE
         return FilterResult(choice.thrust, reason, obstacle or self._cause.name, choice.escape.law, detour)
 
     def step(self, evidence: Evidence) -> Verdict:

@@ -80,6 +80,8 @@ def _normal_equations(model: Model, steps: int) -> tuple[casadi.Function, Any]:
 class Estimator:
     """Slides a window over the readings. What leaves the window is folded into the arrival cost."""
 
+    _must_converge = True
+
     def __init__(self, model: Model, window_s: float, drift: Array, noise: SensorNoise) -> None:
         self._model, self._steps, self._noise = model, max(round(window_s / model.dt), 2), noise
         function, self._band_index = _normal_equations(model, self._steps)
@@ -172,7 +174,8 @@ class Estimator:
             if gain < _CONVERGED:
                 break
         else:
-            return None
+            if self._must_converge:
+                return None
         # Eliminating the oldest state from its own residuals leaves the arrival cost on the next.
         triangle = lapack.dgeqrf(oldest.reshape(-1, 2 * size + MEASURED).T)[0][size : 2 * size, size:] * self._upper
         linearised_at = x[1] + step[size : 2 * size]

@@ -29,6 +29,7 @@ class _ManoeuvringEstimator(Estimator):
     """A thruster fails at a stroke. So when the readings surprise the model, effectiveness is let change quickly."""
 
     _haste = 1.0
+    _must_converge = False  # just after a fault it may not, and starting afresh would lose all that it has learnt
 
     def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         surprise = float(np.abs(window_noise[:, VELOCITY].mean(axis=0) / self._drift[VELOCITY]).max())
