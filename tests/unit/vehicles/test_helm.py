@@ -1,13 +1,16 @@
 """The helm: how the advice of several behaviours becomes one demand."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
 from heronfleet._mission import schema
-from heronfleet.api import Advice, Demand, Guidance, Law, Situation, State
+from heronfleet.api import Advice, Demand, Guidance, Law, Particulars, Peer, Situation, State
 from heronfleet_vehicles.agent.control.helm import Helm
+from support.missions import points
+from support.plugins import make
 
 NORTHBOUND = Situation(0.0, State(0.0, 0.0, 0.0, 1.0), {})
 
@@ -107,3 +110,31 @@ def test_with_nothing_to_do_the_boat_stops():
 def test_advice_that_is_not_a_number_is_refused(said):
     with pytest.raises(ValueError, match="gave"):
         decide(broken=said)
+
+
+def strays(name, guidance, situations):
+    helm = Helm(schema.Helm(), [(name, guidance)])
+    return [helm.decide(situation, validate=True).stray for situation in situations]
+
+
+@pytest.mark.parametrize("name", ["l1", "trackline"])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_follower_keeps_to_its_law_wherever_it_starts_and_round_any_corner(name, seed):
+    random = np.random.default_rng(seed)
+    corners = random.uniform(-20, 20, (5, 2))
+    places = np.vstack([np.linspace(a, b, 80) for a, b in itertools.pairwise(corners)]) + random.uniform(-4, 4, 2)
+    situations = (Situation(i / 10, State(*place, 1.0, 1.0), {}) for i, place in enumerate(places[20:].tolist()))
+    assert not any(strays(name, make(name, points=points(*corners.tolist())), situations))
+
+
+def test_unrep_keeps_to_its_law_when_news_of_a_fast_guide_comes_in_jerks():
+    guides = (Peer(State(i // 5 * 1.0, 0.0, 0.0, 2.0), 0.0, Particulars()) for i in range(50))
+    situations = (Situation(i / 10, State(i / 5 - 14, 12.0, 0.0, 2.0), {"g": guide}) for i, guide in enumerate(guides))
+    assert not any(strays("unrep", make("unrep", guide="g", closing_distance=2), situations))
+
+
+def test_guidance_that_never_follows_its_law_is_never_trusted():
+    helm = helm_of(liar=Advice(Demand(1.0, 0.0)))
+    helm.behaviours[0][1].rule = Law(lambda *args: (Demand(0.5, 0.0), ()))
+    first, second = (helm.decide(NORTHBOUND, validate=True) for _ in range(2))
+    assert isinstance(first.law, str) and second.stray == "the guidance 'liar'"

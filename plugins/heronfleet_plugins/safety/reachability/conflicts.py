@@ -68,7 +68,8 @@ class Hazards:
         """With dead reckoning wherever either has no bound but its top speed. It proves nothing."""
         own, theirs = _reckoned(tube, state), self._tube_of(peer, tube)
         if theirs is not peer.tube:
-            first = [peer.state.north, peer.state.east, peer.state.heading, self.peer_error, self.peer_error, 0.0]
+            then = peer.state.after(-peer.age)
+            first = [then.north, then.east, then.heading, self.peer_error, self.peer_error, 0.0]
             theirs = Tube(0.0, tube.step, np.array([first]))
         theirs = _reckoned(theirs, peer.state, len(own.sections) + math.ceil(Tube.LIFETIME / tube.step) + 1)
         return self.first_conflict(own, {"": dataclasses.replace(peer, tube=theirs)}, ()) is None

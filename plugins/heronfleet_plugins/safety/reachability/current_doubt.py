@@ -1,27 +1,40 @@
-"""Allows for a current along the track, which a straight run cannot show and a bend brings abeam."""
+"""Allows for what the model leaves out of a current along the track, which matters once the boat turns."""
 
 import math
 
 import numpy as np
 
-from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, HEADING, Array, Estimate
+from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, HEADING, Array, Estimate, Model
 
 _LEAST_WAY = 0.5  # m/s
+_SURGE = 6  # its column in the model's sections
 
 
-def with_current_doubt(sections: Array, estimate: Estimate, gamma: float, dt: float) -> Array:
-    """Widen the model's sections by the drift that this current would cause if the boat did nothing about it.
+def with_current_doubt(sections: Array, estimate: Estimate, gamma: float, model: Model) -> Array:
+    """Widen the model's sections by the drift that it would cause if the boat did nothing about it.
 
-    The current keeps its direction while the surge force that hides it turns with the hull. The doubt about it is
-    one more axis of the disturbance set, so it adds in quadrature.
+    A straight run cannot tell it from a surge force. But the current keeps its direction while the force turns with
+    the hull. The doubt about it is one more axis of the disturbance set, so it adds in quadrature.
     """
     heading = float(estimate.state[HEADING])
     ahead = np.array([math.cos(heading), math.sin(heading)])
     doubt = gamma * math.sqrt(ahead @ estimate.covariance[CURRENT, CURRENT] @ ahead)
     bows = np.exp(1j * (sections[:, HEADING] - heading))
     flow = doubt * (1 - bows)
-    drift, flow = dt * np.cumsum(flow) / bows, flow / bows  # in each section's axes
-    crab = np.arctan2(flow.imag, np.maximum(np.abs(sections[:, 6]), _LEAST_WAY))
+    drift, flow = model.dt * np.cumsum(flow) / bows, flow / bows  # in each section's axes
+    crab = np.arctan2(flow.imag, np.maximum(np.abs(sections[:, _SURGE]), _LEAST_WAY))
     widened, sizes = sections.copy(), [3, 4, 5, 9, 10]
     widened[:, sizes] = np.hypot(sections[:, sizes], np.array([drift.real, drift.imag, crab, flow.real, flow.imag]).T)
+    widened[:, 3] += np.abs(model.dt * np.cumsum(_speed_error(sections, estimate, model)))
     return widened
+
+
+def _speed_error(sections: Array, estimate: Estimate, model: Model) -> Array:
+    """The model takes drag to be linear in the current ahead. The surge force makes up for that only at the start."""
+    hull, surge = model.hull, sections[:, _SURGE]
+    flow = (complex(*estimate.state[CURRENT]) * np.exp(-1j * sections[:, HEADING])).real
+    way = surge - flow
+    relief = hull.surge_linear * flow + hull.surge_quadratic * (surge * np.abs(surge) - way * np.abs(way))
+    missed = relief - model._cruise_slope * flow
+    slope = hull.surge_linear + 2 * hull.surge_quadratic * np.maximum(np.abs(way), _LEAST_WAY)
+    return np.asarray((missed - missed[0]) / np.maximum(slope, 1.0))

@@ -313,7 +313,7 @@ class Reachability(api.Safety):
         """As far as the law is sure to steer, without the sensors' bias."""
         last = sections.last_covered_step(bounds, law, self._top_step)
         covered = sections.model_sections(bounds, problem.frame, last)
-        return self._self_check.widened(with_current_doubt(covered, estimate, self.params.gamma, self.context.dt))
+        return self._self_check.widened(with_current_doubt(covered, estimate, self.params.gamma, self._model))
 
     def _issued(self, covered: Array) -> Array:
         biases = self._gps_error, math.radians(self.params.compass_bias_deg)
