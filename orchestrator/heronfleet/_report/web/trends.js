@@ -15,6 +15,7 @@ const QUANTITIES = {
   adaptive_surge_pct: ["Adaptive term, surge", "Thrust (%)", 10],
   adaptive_yaw_rudder: ["Adaptive term, yaw", "Rudder units", 10],
   tube_half_width_m: ["Tube half-width", "At its end (m)", 1],
+  escape_half_width_m: ["Escape half-width", "At its end (m)", 1],
   speed_error_mps: ["Speed error", "Too fast (m/s)", 0.4],
   station_ahead_m: ["Station error, along", "Ahead (m)", 1],
 };
@@ -22,6 +23,7 @@ const QUANTITIES = {
 export class Trends {
   #turn = 0;
   #state = null;
+  #prefersEscapes = false;
 
   /** Each of `boats` has a name, a colour and a past. */
   constructor(root, boats, alone) {
@@ -43,12 +45,20 @@ export class Trends {
     setInterval(() => document.hidden || this.#draw(this.panels[this.#turn++ % this.panels.length]), TURN_MS);
   }
 
-  show(time, chosen, onsets) {
+  show(time, chosen, onsets, vetoes) {
     const shown = this.boats.filter(({ name }) => this.boats.length <= MOST_BOATS || name === chosen);
     if (chosen !== this.#state?.chosen) {
       this.key.replaceChildren(legend(shown.map(({ name, colour }) => ["line", name, `--tone: var(--${colour})`])));
     }
     this.#state = { time, chosen, shown, onsets: onsets.filter(({ boat }) => shown.some(({ name }) => name === boat)) };
+    this.#state.vetoes = vetoes.filter(({ boat }) => shown.some(({ name }) => name === boat)).map((veto) => veto.time_s);
+  }
+
+  /** For a fleet that has no mission tubes to plot. It acts once, so that it never undoes the reader's choice. */
+  preferEscapes() {
+    const { picker } = this.panels.at(-1);
+    if (!this.#prefersEscapes && picker.value === "tube_half_width_m") picker.value = "escape_half_width_m";
+    this.#prefersEscapes = true;
   }
 
   repaint() {
@@ -57,7 +67,7 @@ export class Trends {
 
   #draw(panel) {
     if (!this.#state || !panel.size) return;
-    const { time, shown, onsets } = this.#state;
+    const { time, shown, onsets, vetoes } = this.#state;
     const key = panel.picker.value;
     const [title, axis, leastSpan] = QUANTITIES[key];
     const times = [Math.max(time - this.span.value, 0), Math.max(time, WINDOW_S)];
@@ -69,7 +79,7 @@ export class Trends {
     const [least, most] = known.length ? [Math.min(...known), Math.max(...known)] : [0, leastSpan];
     const half = 0.55 * Math.max(most - least, leastSpan);
     const values = [(least + most) / 2 - half, (least + most) / 2 + half];
-    drawChart(panel.graph, panel.size, { axis, times, values, lines, marks: onsets.map((onset) => onset.time) });
+    drawChart(panel.graph, panel.size, { axis, times, values, lines, vetoes, marks: onsets.map((onset) => onset.time) });
     panel.empty.hidden = known.length > 0;
     const since = seconds(Math.min(...lines.map((line) => line.times[0] ?? Infinity)));
     panel.graph.ariaLabel = known.length ? `${title} since ${since}: from ${least} to ${most}` : `${title}: no data`;
