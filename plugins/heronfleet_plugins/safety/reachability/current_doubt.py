@@ -21,7 +21,7 @@ def with_current_doubt(sections: Array, estimate: Estimate, gamma: float, model:
     doubt = gamma * math.sqrt(ahead @ estimate.covariance[CURRENT, CURRENT] @ ahead)
     bows = np.exp(1j * (sections[:, HEADING] - heading))
     flow = doubt * (1 - bows)
-    drift, flow = model.dt * np.cumsum(flow) / bows, flow / bows  # in each section's axes
+    drift, flow = model.dt * np.cumsum(flow) * bows.conj(), flow * bows.conj()  # in each section's axes
     crab = np.arctan2(flow.imag, np.maximum(np.abs(sections[:, _SURGE]), _LEAST_WAY))
     widened, sizes = sections.copy(), [3, 4, 5, 9, 10]
     widened[:, sizes] = np.hypot(sections[:, sizes], np.array([drift.real, drift.imag, crab, flow.real, flow.imag]).T)
