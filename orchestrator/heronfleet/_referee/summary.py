@@ -29,7 +29,7 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "mission": mission["name"],
-        "source": log.header["source"],
+        "source": _source(log),
         "seed": mission["seed"],
         "sim_time_s": ending["time_s"],
         "wall_time_s": ending["wall_time_s"],
@@ -41,6 +41,12 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
         "unrep": unrep or None,
         "vehicles": {name: _vehicle(log, name, tubes[name], clearances[name]) for name in log.tracks},
     }
+
+
+def _source(log: RunLog) -> str:
+    """A platform may show that it is real only once the log has begun."""
+    proved_real = log.header["source"] == "simulated" and any(event["name"] == "real-boat" for event in log.events)
+    return "water" if proved_real else str(log.header["source"])
 
 
 def judged_ticks(track: Track) -> Any:

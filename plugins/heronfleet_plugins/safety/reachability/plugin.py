@@ -2,13 +2,11 @@
 
 import dataclasses
 import math
-from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from heronfleet import api
-from heronfleet.api import Context, Evidence, Hull, Law, Maths, Peer, SafetyParams, Tube, Verdict, param
+from heronfleet.api import Context, Evidence, Law, Maths, Peer, Tube, Verdict
 from heronfleet_plugins.safety.reachability import alarm_cover
 from heronfleet_plugins.safety.reachability.bounds import sections
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Problem, UnboundableError
@@ -22,50 +20,16 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     VELOCITY,
     YAW_MOMENT,
     Array,
-    Drift,
     Estimate,
     Model,
-    SensorNoise,
 )
 from heronfleet_plugins.safety.reachability.self_check import SelfCheck
+from heronfleet_plugins.safety.reachability.settings import SHARED_OBSERVER, ReachabilityParams
 
 _ESTIMATE_ERROR = 0.35  # m, of a navigation filter, on top of its GPS's bias
 _SURELY_IN_S = 1.0  # of being certified, after which a boat that started over a fence counts as inside it
 
 _xp = Maths()
-
-
-class ReachabilityParams(SafetyParams):
-    horizon_s: float = param(5.0, "How far ahead it bounds", "s", 0.5, 20)
-    window_s: float = param(2.0, "How far back the estimator looks", "s", 0.4, 10)
-    method: Literal["affine", "box"] = param(
-        "affine", "Carry affine forms, or go back to a box at each step as the paper does"
-    )
-    gamma: float = param(3.0, "Size of the disturbance set, in standard deviations", "", 0.1, 10)
-    gps_bias: float = param(
-        0.65,
-        "The most by which GPS can be wrong, along the boat or across it, unless the receiver reports more",
-        "m",
-        0,
-        50,
-    )
-    compass_bias_deg: float = param(3.0, "The most by which the compass can be wrong", "deg", 0, 180)
-    silence_s: float = param(5.0, "The verdict is unknown once a peer has not been heard for this long", "s", 0.2, 1e6)
-    shared_beyond_s: float = param(
-        0.2, "How far past the horizon the tube for peers runs. Make it their age when they arrive", "s", 0, 1
-    )
-    max_current: float = param(
-        1.0, "The verdict is unknown if the estimated current is more than this", "m/s", 0.05, 10
-    )
-    hull: Hull = param(Hull(), "The certifier's own nominal hull")
-    drift: Drift = param(Drift(), "The disturbance set")
-    noise: SensorNoise = param(SensorNoise(), "The sensor noise that the estimator expects")
-
-    @model_validator(mode="after")
-    def _can_warm_up(self) -> Self:
-        if self.on_alarm != "warn" and self.unknown_after_s < self.window_s + 0.5:
-            raise ValueError("warming up would raise the alarm. Make unknown_after_s at least 0.5 more than window_s")
-        return self
 
 
 @dataclasses.dataclass(frozen=True)
@@ -115,7 +79,7 @@ class Reachability(api.Safety):
 
     def step(self, evidence: Evidence) -> Verdict:
         model, sent = self._model, evidence.sent
-        self._estimate = self._estimator.update(evidence.time, evidence.readings, evidence.state, self._forces)
+        self._estimate = self._new_estimate(evidence)
         self._allow_for_gps(evidence)
         thrusters = model.command(
             _xp, self._thrusters or model.idle_thrusters(sent.left, sent.right), sent.left, sent.right
@@ -141,6 +105,16 @@ class Reachability(api.Safety):
             verdict = self._allowing_for_alarm(verdict, bounded, evidence)
         self._resumed = None
         return verdict
+
+    def _new_estimate(self, evidence: Evidence) -> Estimate | None:
+        """Beside a shield that assumes the same of the boat, it takes the shield's estimate and makes none itself."""
+        observer, params = self.context.shared.get(SHARED_OBSERVER), self.params
+        if observer is None or observer.settings != (params.hull, params.drift, params.noise):
+            return self._estimator.update(evidence.time, evidence.readings, evidence.state, self._forces)
+        observer.observe(evidence)
+        if (found := observer.as_steady_running(self._model)) is None:
+            return None
+        return self._estimator.estimate_from(*found, np.zeros((1, SIZE)))
 
     def _allow_for_gps(self, evidence: Evidence) -> None:
         self._gps_error = self._gps.update(evidence)

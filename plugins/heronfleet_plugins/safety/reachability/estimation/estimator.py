@@ -187,9 +187,9 @@ class Estimator:
         root = np.zeros((size, size))
         root[columns, rows] = factor[:, -size:][rows - columns, columns]
         noise = residual[size:].reshape(self._steps, -1)[:, :size] * self._drift
-        return self._estimate(x[-1].copy(), lapack.dtrtri(root)[0], noise)
+        return self.estimate_from(x[-1].copy(), lapack.dtrtri(root)[0], noise)
 
-    def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
+    def estimate_from(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         """`root` times its own transpose is the newest state's covariance."""
         # On a straight run a current ahead cannot be told from a surge force, and it makes no odds which it is.
         # So the force carries all the doubt about their sum, and the current's own is kept apart, for the next bend.

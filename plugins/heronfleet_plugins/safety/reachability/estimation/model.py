@@ -83,7 +83,7 @@ class Model:
         flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
         # Abeam the current enters exactly. Ahead it enters as a force, by the slope of drag at cruise: otherwise
         # the estimator would explain a fault as a current, to get a different slope.
-        surge_force = surge_force + self._cruise_slope * flow_u + hull.masses[1] * (flow_v * r)
+        surge_force = surge_force + self.cruise_slope * flow_u + hull.masses[1] * (flow_v * r)
         rates = hull.accelerations(xp, (u, v - flow_v, r), left, right, (surge_force, sway_force, yaw_moment))
         return self.integrate(xp, x, rates)
 
@@ -109,12 +109,12 @@ class Model:
         )
 
     @property
-    def _cruise_slope(self) -> float:
+    def cruise_slope(self) -> float:
         return self.hull.surge_linear + 2 * self.hull.surge_quadratic * _CRUISE_SPEED
 
     def surge_bias(self, x: Array) -> float:
         """The whole disturbing force ahead, N. How it is split with the current is known only after a turn."""
-        return float(x[SURGE_FORCE] + self._cruise_slope * Maths().rotate(x[-2], x[-1], -x[HEADING])[0])
+        return float(x[SURGE_FORCE] + self.cruise_slope * Maths().rotate(x[-2], x[-1], -x[HEADING])[0])
 
     @cached_property
     def thrust_table(self) -> tuple[Array, Array]:

@@ -6,9 +6,14 @@ import numpy as np
 
 from heronfleet.api import Evidence, Hull, Maths, Readings
 from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, ManoeuvringModel, drag
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS, ManoeuvringModel, drag
 from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
+    HEADING,
+    SIZE,
+    SURGE_FORCE,
     VELOCITY,
+    YAW_MOMENT,
     Array,
     Drift,
     Estimate,
@@ -31,7 +36,7 @@ class _ManoeuvringEstimator(Estimator):
     _haste = 1.0
     _must_converge = False  # just after a fault it may not, and starting afresh would lose all that it has learnt
 
-    def _estimate(self, state: Array, root: Array, window_noise: Array) -> Estimate:
+    def estimate_from(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         surprise = float(np.abs(window_noise[:, VELOCITY].mean(axis=0) / self._drift[VELOCITY]).max())
         calmer = 1 + (self._haste - 1) * math.exp(-self._model.dt / _CALMING_S)
         self._haste = min(max(calmer, (surprise / _SURPRISE) ** 3), _MOST_HASTE)
@@ -76,3 +81,25 @@ class Observer:
         if evidence.time > self._commanded_at:
             self._commanded_at = evidence.time
             self.queued = self.model.command(_xp, self.thrusters, evidence.sent.left, evidence.sent.right)
+
+    def as_steady_running(self, steady: Model) -> tuple[Array, Array] | None:
+        """The state of the smaller model that accelerates as this one now does, and a root of its covariance.
+
+        Its disturbing force and moment take in whatever effectiveness and damping add at the present thrust and speed.
+        """
+        if self.estimate is None:
+            return None
+        state, hull, (left, right) = self.estimate.state, self.model.hull, self.forces
+        (mass, _, inertia), (surge, _, yaw_rate) = hull.masses, state[VELOCITY].tolist()
+        bow = np.array(_xp.rotate(1.0, 0.0, state[HEADING]))
+        flow, damping = float(bow @ state[CURRENT]), 1 + state[DAMPING.start]
+        surge_drag, _, yaw_drag = drag(_xp, hull, surge - flow, 0.0, yaw_rate)
+
+        linear = np.eye(SIZE, self.model.size)
+        linear[SURGE_FORCE, SIZE:] = left, right, mass * surge_drag, 0.0, 0.0
+        linear[YAW_MOMENT, SIZE:] = hull.thruster_arm * left, -hull.thruster_arm * right, 0.0, 0.0, inertia * yaw_drag
+        smaller = linear @ state
+        smaller[SURGE_FORCE] += mass * (surge_drag - drag(_xp, hull, surge, 0.0, 0.0)[0]) - steady.cruise_slope * flow
+        slope = damping * (hull.surge_linear + 2 * hull.surge_quadratic * abs(surge - flow))
+        linear[SURGE_FORCE, CURRENT] = (slope - steady.cruise_slope) * bow
+        return smaller, linear @ np.linalg.cholesky(self.estimate.covariance + 1e-12 * np.eye(len(state)))
