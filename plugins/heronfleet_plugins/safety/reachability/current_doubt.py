@@ -35,6 +35,6 @@ def _speed_error(sections: Array, estimate: Estimate, model: Model) -> Array:
     flow = (complex(*estimate.state[CURRENT]) * np.exp(-1j * sections[:, HEADING])).real
     way = surge - flow
     relief = hull.surge_linear * flow + hull.surge_quadratic * (surge * np.abs(surge) - way * np.abs(way))
-    missed = relief - model._cruise_slope * flow
+    missed = relief - model.cruise_slope * flow
     slope = hull.surge_linear + 2 * hull.surge_quadratic * np.maximum(np.abs(way), _LEAST_WAY)
     return np.asarray((missed - missed[0]) / np.maximum(slope, 1.0))

@@ -114,7 +114,7 @@ class Reachability(api.Safety):
         observer.observe(evidence)
         if (found := observer.as_steady_running(self._model)) is None:
             return None
-        return self._estimator.estimate_from(*found, np.zeros((1, SIZE)))
+        return self._estimator.estimate_from(found[0], found[1], np.zeros((1, SIZE)))
 
     def _allow_for_gps(self, evidence: Evidence) -> None:
         self._gps_error = self._gps.update(evidence)

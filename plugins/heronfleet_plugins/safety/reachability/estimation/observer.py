@@ -17,6 +17,7 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     Array,
     Drift,
     Estimate,
+    Model,
     SensorNoise,
 )
 
