@@ -21,7 +21,7 @@ LONGEST_S = 15.0
 # Shares of the thrusters' force. The rest is left for feedback, whose bound grows quickly once it saturates.
 _FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.55, 0.58
 _WHILE_TURNING = 0.65  # of the running speed
-_SLIGHT_DRIFT = 0.04  # m/s abeam, which an escape may end with
+_SLIGHT_DRIFT = 0.06  # m/s abeam, which an escape may end with
 _SETTLING_S = 1.0
 
 

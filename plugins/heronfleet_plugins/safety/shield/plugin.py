@@ -24,6 +24,7 @@ _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to 
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
 _NO_ESTIMATE = "the shield has no estimate of the boat's motion"
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
+_WARIER, _WARIEST, _RELAXING = 1.5, 2.0, 0.06  # m more for each second of vetoes; at most; and m less each second
 _ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
 
 
@@ -68,6 +69,7 @@ class Shield(api.Safety):
         self._in_hand: _Choice | None = None
         self._offered: _Choice | None = None
         self._observed_at = self._began = -math.inf
+        self._wariness = 0.0
         self._mode, self._cause = "mission", Obstruction("", "")
 
     def filter_thrust(self, evidence: Evidence) -> FilterResult:
@@ -93,6 +95,8 @@ class Shield(api.Safety):
         if not (offered and offered.thrust == sent):
             offered = self._continued(evidence)
         self._in_hand = offered if offered and offered.thrust == sent else None
+        change = _WARIER if evidence.mode == "escape" else -_RELAXING
+        self._wariness = min(max(self._wariness + change * self.context.dt, 0.0), _WARIEST)
         return self._verdict(evidence)
 
     def _observe(self, evidence: Evidence) -> None:
@@ -158,7 +162,7 @@ class Shield(api.Safety):
     def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
         if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
             return None, None
-        margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE
+        margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE + self._wariness
         return self._detours.find(evidence, margin, self._peer_error) or (None, None)
 
     def _verdict(self, evidence: Evidence) -> Verdict:
@@ -216,6 +220,6 @@ class Shield(api.Safety):
         return {
             "left_effectiveness": left,
             "right_effectiveness": right,
-            "drift_north_mps": north,
-            "drift_east_mps": east,
+            "current_north_mps": north,
+            "current_east_mps": east,
         }

@@ -23,8 +23,9 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
 )
 from heronfleet_plugins.safety.shield.escapes import Ability, Plans
 
-_REFERENCES = 7  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
+_REFERENCES = 8  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
 _WEAKEST = 0.25  # a thruster that seems weaker is still given only this much gain
+_MOST_BOOST = 2.0  # of the feedback to a weak thruster, which more would saturate
 _HERON_DELAY_S = 0.3
 _POSITION_DRIFT = 0.3  # of the estimator's: an escape does not steer by position, so it does not chase GPS wander
 
@@ -52,12 +53,12 @@ class Tracker:
 
     def forces(self, xp: Maths, row: Any, lag: Any, heading: Any, nu: Sequence[Any]) -> tuple[Any, Any, Any]:
         """The force to command of each thruster, and the distance by which the boat then lags the plan."""
-        left, right, left_gain, right_gain, surge, planned, yaw_rate = (row[i] for i in range(_REFERENCES))
+        left, right, left_gain, right_gain, turn_gain, surge, planned, yaw_rate = (row[i] for i in range(_REFERENCES))
         (speed_gain, lag_gain, heading_gain, rate_gain), hull = self._gains, self.model.hull
         push = (speed_gain * (surge - nu[0]) + lag_gain * lag) / 2
         turn = heading_gain * xp.wrap(planned - heading) + rate_gain * (yaw_rate - nu[2])
         turn, limits = turn / (2 * hull.thruster_arm), (float(hull.thrust_curve[0]), float(hull.thrust_curve[-1]))
-        left, right = left + left_gain * (push + turn), right + right_gain * (push - turn)
+        left, right = left + left_gain * push + turn_gain * turn, right + right_gain * push - turn_gain * turn
         return xp.clip(left, *limits), xp.clip(right, *limits), lag + self.model.dt * (surge - nu[0])
 
     def __call__(self, xp: Maths, memory: tuple[Any, ...], inputs: tuple[Any, ...], state: State) -> Any:
@@ -97,7 +98,9 @@ def schedule(
     forces = np.clip(
         np.array([push + turn, push - turn]) / 2 / effectiveness, hull.thrust_curve[0], hull.thrust_curve[-1]
     )
-    gains = np.ones_like(forces) / np.maximum(effectiveness, 2 * _WEAKEST)
+    # Feedback on speed must push both sides alike. In steering, the stronger thruster does more.
+    shares = [*(min(effectiveness.min() * _MOST_BOOST, 1.0) / effectiveness), [1 / max(effectiveness.mean(), 2 * _WEAKEST)]]
+    gains = np.array(shares) * np.ones(steps + 1)
     if first is not None:
         forces[:, 0], gains[:, 0] = np.interp(first, *model.thrust_table), 0.0
 

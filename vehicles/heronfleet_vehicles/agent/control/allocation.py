@@ -8,7 +8,7 @@ Allocator = Callable[[Maths, Effort], Sent]
 
 FULL_RUDDER = 50.0
 _CRUISE_THRUST = 38.8  # percent, for 1 m/s
-_THRUST_PER_RUDDER = _CRUISE_THRUST / FULL_RUDDER  # so that both allocators steer alike at cruise
+THRUST_PER_RUDDER = _CRUISE_THRUST / FULL_RUDDER  # so that both allocators steer alike at cruise
 
 
 def mixer(xp: Maths, effort: Effort) -> Sent:
@@ -22,13 +22,13 @@ def mixer(xp: Maths, effort: Effort) -> Sent:
 
 def additive(xp: Maths, effort: Effort) -> Sent:
     """Steers at any speed and can reverse. When thrust runs short, surge gives way to yaw."""
-    split = xp.clip(effort.yaw * _THRUST_PER_RUDDER, -100.0, 100.0)
+    split = xp.clip(effort.yaw * THRUST_PER_RUDDER, -100.0, 100.0)
     # What either side is asked for beyond its limit comes off both.
     left, right = effort.surge + split, effort.surge - split
     over = xp.maximum(xp.maximum(left - 100.0, 0.0), xp.maximum(right - 100.0, 0.0))
     under = xp.minimum(xp.minimum(left + 100.0, 0.0), xp.minimum(right + 100.0, 0.0))
     excess = over + under
-    return Sent(left - excess, right - excess, excess, effort.yaw - split / _THRUST_PER_RUDDER)
+    return Sent(left - excess, right - excess, excess, effort.yaw - split / THRUST_PER_RUDDER)
 
 
 ALLOCATORS: dict[str, Allocator] = {"mixer": mixer, "additive": additive}

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Collection
 
-from heronfleet.api import Demand, FilterResult, Maths, State
+from heronfleet.api import Demand, Evidence, FilterResult, Maths, State
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
 _VETOES_S = 0.5  # of vetoed thrust, after which the backup takes over
 _FORGET_S = 20.0  # in which so much is forgotten
 _QUIET_S, _LONGEST_QUIET_S = 8.0, 240.0  # with nothing in the way, before it hands back. Each relapse doubles it
 _HEADWAY, _STALLED_S = 2.0, 30.0  # a boat that makes less than this many metres in this time is blocked
+_TRIM_S = 5.0
 _CLEAR_S, _RETRY_S = 1.0, 15.0
 _HEADING_GAIN = 0.8  # 1/s
 _TOP_YAW_RATE = 0.6  # rad/s
@@ -23,6 +24,8 @@ class Backup:
     def __init__(self, dt: float, pace: float, regions: Collection[str], announce: Callable[[str, str], None]) -> None:
         self._dt, self._pace, self._regions, self._announce = dt, pace, regions, announce
         self.engaged = False
+        self.usual_difference = 0.0
+        """Left less right, of the thrust that has lately been passed."""
         self._detour: Demand | None = None
         self._vetoed_s = self._quiet_s = self._stalled_s = self._headway = self._blocked_s = 0.0
         self._quiet_needed_s = _QUIET_S / 2
@@ -41,10 +44,12 @@ class Backup:
         yaw_rate = _xp.clip(_HEADING_GAIN * self._pace * error, -_TOP_YAW_RATE, _TOP_YAW_RATE)
         return Demand(demand.speed * _xp.clip(3 * math.cos(error) - 1.5, 0.0, 1.0), demand.heading, yaw_rate)
 
-    def update(self, result: FilterResult, state: State, wanted: Demand | None, on_mission: bool) -> None:
+    def update(self, result: FilterResult, evidence: Evidence, on_mission: bool) -> None:
         """Call with each answer of the safety filter."""
         dt, vetoed = self._dt, result.thrust is not None
         self._detour, self._obstacle = result.detour, result.obstacle or self._obstacle
+        if on_mission and not vetoed:
+            self.usual_difference += dt / _TRIM_S * (evidence.sent.left - evidence.sent.right - self.usual_difference)
         obstructed = vetoed or result.detour is not None
         self._quiet_s = 0.0 if obstructed else self._quiet_s + dt
         if self._blocked:
@@ -60,8 +65,8 @@ class Backup:
         elif self._quiet_s >= self._quiet_needed_s:
             self.engaged = False
             self._announce("fallback-over", "the mission's controller steers again")
-        elif wanted:
-            self._watch_headway(state, wanted, obstructed, result.reason)
+        elif evidence.demand:
+            self._watch_headway(evidence.state, evidence.demand, obstructed, result.reason)
 
     def _watch_headway(self, state: State, wanted: Demand, obstructed: bool, reason: str) -> None:
         (north, east), heading = state.velocity, state.heading if wanted.heading is None else wanted.heading

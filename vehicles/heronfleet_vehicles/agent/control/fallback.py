@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heronfleet.api import Context, Controller, Effort, Hull, Law, Maths, Sent, Setpoint, State
-from heronfleet_vehicles.agent.control.allocation import additive
+from heronfleet_vehicles.agent.control.allocation import THRUST_PER_RUDDER, additive
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
 
 _xp = Maths()
@@ -85,6 +85,10 @@ class FallbackController(Controller):
 
     def take_over(self, state: State, sent: Sent) -> None:
         self._trims = self._earlier = (0.0, 0.0)
+
+    def start_trimmed(self, difference: float) -> None:
+        """Begin with this many percent more thrust on the left than on the right, as a weak thruster needs."""
+        self._trims = self._earlier = (0.0, difference / 2 / THRUST_PER_RUDDER)
 
     def undo_step(self) -> None:
         self._trims = self._earlier

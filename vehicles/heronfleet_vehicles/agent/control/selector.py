@@ -54,7 +54,7 @@ class Selector:
             return Sent()
         sent = self._filter.apply(evidence)
         if result := self._filter.result:
-            self._backup.update(result, evidence.state, evidence.demand, self._machine.mode.is_on_mission)
+            self._backup.update(result, evidence, self._machine.mode.is_on_mission)
         # A controller whose thrust was not sent must not learn from what the boat then does.
         if self.veto and self._last == "mission":
             self._last = "nobody"
@@ -101,6 +101,7 @@ class Selector:
     def _by_backup(self, situation: Situation, decision: Decision | None, sent: Sent) -> Steering:
         if self._last != "backup":
             self._fallback.take_over(situation.state, sent)
+            self._fallback.controller.start_trimmed(self._backup.usual_difference)
         self._last, decision = "backup", decision or self._mission.decision
         demand = self._backup.demand(decision.demand if decision else Demand(0.0), situation.state)
         limit = min(ordered_limit(situation), self._machine.speed_limit or NO_LIMIT)

@@ -44,6 +44,7 @@ class SafetyMonitor:
         self.diagnostics: dict[str, float] = {}
         self.was_late = False
         self.filters = [plugin for plugin in plugins if filters_thrust(plugin)]
+        self._all_clear = "an escape is in hand" if len(self.filters) == len(plugins) else "the tube touches nothing"
         self.filters_verdict: Verdict | None = None
         self.promise: Promise | None = None
         self._alarms = [Alarm(plugin.params, dt, announce) for plugin in plugins]
@@ -112,7 +113,7 @@ class SafetyMonitor:
         due = evidence.time - self._announced_at >= _EVENT_SPACING_S or self._announced == "certified"
         if worst.status != self._announced and due:
             self._announced, self._announced_at = worst.status, evidence.time
-            self._announce(worst.status, worst.reason or "the tube touches nothing")
+            self._announce(worst.status, worst.reason or self._all_clear)
         return worst
 
     def _set_filters_apart(self, verdicts: list[Verdict]) -> list[Verdict]:
