@@ -69,7 +69,8 @@ export class Painter {
     const point = this.view.point(place);
     if (!this.view.shows(point)) return;
     // Two boats that fear each other mark nearly the same place.
-    const said = rank === CONFLICT_RANK && this.#labels.some((it) => it.text === text && distance(it.point, point) < 20);
+    const apart = { [CONFLICT_RANK]: 20, [MARK_RANK]: 250 }[rank];
+    const said = apart && this.#labels.some((it) => it.text === text && distance(it.point, point) < apart);
     if (text && !said) this.#labels.push({ point, text, colour, clearance, rank });
     // Each labelled thing but a region is a symbol, which other labels keep off.
     if (rank < REGION_RANK) this.#occupied.push({ x: point[0], y: point[1], half: 6, tall: rank ? 14 : clearance + 5 });
@@ -220,10 +221,14 @@ export class Painter {
     context.strokeStyle = themed("water");
     for (const { point, text, colour, clearance, rank } of this.#labels.sort((a, b) => a.rank - b.rank)) {
       const half = context.measureText(text).width / 2 + 3;
-      const x = Math.min(Math.max(point[0], half), this.view.width - half);
+      const within = (shift) => Math.min(Math.max(point[0] + shift, half), this.view.width - half);
+      let x = within(0);
       const clearOf = (boxes) => (y) => boxes.every((box) => Math.abs(box.x - x) > box.half + half || Math.abs(box.y - y) > box.tall);
       const heights = [point[1] - clearance - 6, point[1] + clearance + 7, ...(rank ? [] : [point[1] + clearance + 24])];
-      if (rank === MARK_RANK) heights.push(point[1] + clearance + 24, point[1] + clearance + 41);
+      if (rank === MARK_RANK) {
+        heights.push(point[1] + clearance + 24, point[1] + clearance + 41);
+        for (const shift of [20 - half, half - 20]) if (!heights.some(clearOf(taken))) x = within(shift);
+      }
       // A boat's name matters more than a symbol that it would cover.
       const y = heights.find(clearOf(taken)) ?? (rank ? undefined : heights.find(clearOf(taken.slice(this.#occupied.length))));
       if (y === undefined) continue;
