@@ -84,7 +84,7 @@ class Rehearsing(Shield):
     def _drawn(self, evidence, proposed, estimate):
         search = self._search(evidence, estimate)
         found = search.bound(ESCAPES[self._random.integers(len(ESCAPES))], proposed)
-        if self._surroundings.obstruction(found) is None and found.tube.sections[-1, 5] < math.pi:
+        if self._surroundings.obstruction(found) is None and found.tube.sections[-1, 4] < 10:
             return dataclasses.replace(self._following_from_now(evidence, found, None), thrust=proposed)
         return None
 

@@ -57,8 +57,6 @@ _DIAGNOSTICS = {
     "bias_yaw_nm": _Plot(_BIAS, "Estimated yaw moment", "To starboard (N m)"),
     "current_north_mps": _Plot(_BIAS, "Estimated current, north", "Toward north (m/s)"),
     "current_east_mps": _Plot(_BIAS, "Estimated current, east", "Toward east (m/s)"),
-    "drift_north_mps": _Plot(_BIAS, "The shield's estimate of drift, north", "Toward north (m/s)"),
-    "drift_east_mps": _Plot(_BIAS, "The shield's estimate of drift, east", "Toward east (m/s)"),
     "left_effectiveness": _Plot(_THRUST, "Left thruster's estimated effectiveness", "Share of nominal"),
     "right_effectiveness": _Plot(_THRUST, "Right thruster's estimated effectiveness", "Share of nominal"),
     "logged_speed_mps": _Plot(_TRACKING, "Logged speed", "Over ground (m/s)"),

@@ -97,13 +97,17 @@ class Hazards:
             region = self._regions[name]
             if region.breached_by(whole) and (breached := region.breached_by(shapely.polygons(corners))).any():
                 step = int(breached.argmax())
-                north, east = own.rows[step, :2].tolist()
-                place = region.nearest_edge(north, east)
-                described = name
-                if region.keep == "inside" and region.clearance(north, east) > 0:
-                    point = round(math.atan2(place[1] - east, place[0] - north) / (math.pi / 4)) % 8
-                    described = f"the {_POINTS[point]} {'bank' if region.solid else 'edge'} of {name}"
+                place, described = edge_near(name, region, *own.rows[step, :2].tolist())
                 yield Conflict(step, name, described, place)
+
+
+def edge_near(name: str, region: Region, north: float, east: float) -> tuple[tuple[float, float], str]:
+    """The nearest point of a region's edge, and what to call that part of it."""
+    place = region.nearest_edge(north, east)
+    if region.keep == "inside" and region.clearance(north, east) > 0:
+        point = round(math.atan2(place[1] - east, place[0] - north) / (math.pi / 4)) % 8
+        return place, f"the {_POINTS[point]} {'bank' if region.solid else 'edge'} of {name}"
+    return place, name
 
 
 def _circle(outline: Footprints) -> _Circle:

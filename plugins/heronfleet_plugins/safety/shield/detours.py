@@ -14,12 +14,14 @@ from heronfleet_plugins.safety.shield.surroundings import Surroundings
 _TURNS = np.radians(np.arange(-120, 121, 7.5))
 _STRAIGHT = len(_TURNS) // 2
 _NEAR = np.array([0.0, 1.0, 2.0])  # m along each heading. A longer look would keep the boat from a point near a bank
+_DRIFTING_S = 8.0
 _TIMES = np.arange(0.0, 12.1, 1.0)
 _CRAFT_AHEAD_S = 4.0  # a craft's track counts for this long before it arrives
 # Costs, against 1 for a right angle off the demand.
 _FOR_EACH_METRE, _TO_PORT, _TO_PORT_OF_A_CRAFT, _CHANGING_SIDES = 2.5, 0.05, 0.5, 0.4
 _CROSSING = math.radians(30), math.radians(150)
-_SLOWEST = 0.35  # m/s
+_SLOWEST = 0.4  # m/s
+_STEMMING = 4.0  # times the drift's speed. A slower boat is set sideways
 
 _xp = Maths()
 
@@ -30,14 +32,16 @@ class Detours:
     def __init__(self, surroundings: Surroundings) -> None:
         self._surroundings, self._side = surroundings, 0.0
 
-    def find(self, evidence: Evidence, margin: float, peer_error: float) -> tuple[Demand, str] | None:
+    def find(self, evidence: Evidence, margin: float, peer_error: float, drift: complex) -> tuple[Demand, str] | None:
         """With the name of what is in the way. None if the demand will do. `margin` is from the boat's centre."""
         state, wanted = evidence.state, evidence.demand
         if wanted is None or wanted.speed <= 0.05:
             return None
         origin, heading = complex(state.north, state.east), state.heading if wanted.heading is None else wanted.heading
         bows = np.exp(1j * (heading + _TURNS))[:, None]
-        clearances = self._surroundings.region_clearances(origin, bows * _NEAR, margin + 1.0)
+        # A stop carries the boat down the drift, so it needs more room on that side.
+        rays = np.hstack([bows * _NEAR, bows * _NEAR[1:] + drift * _DRIFTING_S])
+        clearances = self._surroundings.region_clearances(origin, rays, margin + 1.0)
         shortfalls = {name: np.maximum(margin - ahead[:, 1:], 0.0).mean(axis=1) for name, ahead in clearances.items()}
         for name, peer in evidence.peers.items():
             room = margin + (margin if peer.promise else peer_error + 0.5 * peer.state.speed)
@@ -56,7 +60,11 @@ class Detours:
         self._side = float(np.sign(_TURNS[best])) if abs(_TURNS[best]) > math.radians(20) else 0.0
         # Less room needs less speed, or every thrust would be vetoed.
         spare = min((float(ahead[best].min()) - margin for ahead in clearances.values()), default=math.inf)
-        return Demand(min(wanted.speed, max(_SLOWEST, 0.8 + spare)), (heading + float(_TURNS[best])) % math.tau), name
+        speed = min(wanted.speed, max(_SLOWEST, _STEMMING * abs(drift), 0.8 + spare))
+        # The demand's own heading allows for drift already. A detour's must be made to.
+        course = heading + float(_TURNS[best])
+        crab = math.asin(_xp.clip((drift / cmath.rect(1, course)).imag / speed, -0.7, 0.7)) * (best != _STRAIGHT)
+        return Demand(speed, (course - crab) % math.tau), name
 
 
 def _short_of(peer: Peer, origin: complex, velocities: Any, room: float) -> Array | None:

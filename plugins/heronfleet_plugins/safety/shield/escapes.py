@@ -12,17 +12,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heronfleet.api import Hull
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS
-from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, HEADING, SURGE_FORCE, VELOCITY, Array
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS, WIND, drift_of
+from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
+    HEADING,
+    SURGE_FORCE,
+    VELOCITY,
+    YAW_MOMENT,
+    Array,
+)
 
-LONGEST_S = 15.0
+LONGEST_S = 18.0
 """Of a Heron's escapes. A hull that is slower to stop has longer ones."""
 
 # Shares of the thrusters' force. The rest is left for feedback, whose bound grows quickly once it saturates.
-_FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.55, 0.58
+_FOR_RUNNING, _FOR_BRAKING, _FOR_TURNING = 0.5, 0.7, 0.58
 _WHILE_TURNING = 0.65  # of the running speed
-_SLIGHT_DRIFT = 0.06  # m/s abeam, which an escape may end with
-_SETTLING_S = 1.0
+_HURRY = 1.35  # of the usual yaw rate, in the last swing, when no thrust is needed for speed
+_LOOSE = 0.2  # of the usual steering, in an escape that lets the boat spin
+_SLIGHT_DRIFT = 0.04  # m/s abeam, which an escape may end with
+_SETTLING_S = 0.6
 
 
 class Escape(NamedTuple):
@@ -31,6 +40,8 @@ class Escape(NamedTuple):
     speed: float
     """A share of the running speed; negative is astern."""
     run_s: float
+    steers: bool = True
+    """With one thruster weak, a boat stops far sooner if it lets itself spin."""
 
     @property
     def described(self) -> str:
@@ -44,6 +55,8 @@ class Escape(NamedTuple):
 STOP = Escape(0.0, 0.0, 0.0)
 ESCAPES = (
     STOP,
+    Escape(0.0, 0.0, 0.0, steers=False),
+    Escape(0.0, -0.5, 2.5, steers=False),
     *(
         Escape(math.radians(turn), speed, run_s)
         for turn in (0, 25, -25, 50, -50, 90, -90, 135, -135)
@@ -63,6 +76,9 @@ class Ability:
     yaw_rate: float
     yaw_lag_s: float
     delay_s: float
+    push: float
+    pull: float
+    """The most force straight ahead, and straight astern, N."""
 
     @classmethod
     def of(cls, hull: Hull, state: Array) -> "Ability":
@@ -72,7 +88,9 @@ class Ability:
         ahead, astern = hull.thrust_curve[-1], max(-hull.thrust_curve[0], 0.0)
         # To go straight, both sides must push alike, so the weaker sets the limit.
         push, pull = 2 * min(left, right) * ahead, 2 * min(left, right) * astern
-        running = max(_FOR_RUNNING * push + min(float(state[SURGE_FORCE]), 0.0), 0.1 * push)
+        running = max(
+            _FOR_RUNNING * push + min(float(state[SURGE_FORCE]), 0.0) - abs(complex(*state[WIND])) / 2, 0.1 * push
+        )
         moment = _FOR_TURNING * arm * (left + right) * max(min(ahead, astern), ahead / 4)
         yaw_rate = _steady(moment, yaw_drag * hull.yaw_linear, yaw_drag * hull.yaw_quadratic)
         return cls(
@@ -82,6 +100,8 @@ class Ability:
             yaw_rate=min(yaw_rate, 1.0),
             yaw_lag_s=inertia * yaw_rate / moment,
             delay_s=hull.command_delay_s + hull.thruster_lag_s,
+            push=push,
+            pull=pull,
         )
 
 
@@ -93,11 +113,19 @@ def _steady(force: float, linear: float, quadratic: float) -> float:
 class Plans:
     """The planned motion of some escapes: a row to an escape, and a column to a time. Angles are from the bow now."""
 
-    def __init__(self, escapes: tuple[Escape, ...], ability: Ability, state: Array) -> None:
-        self._ability, (self._surge, _, self._yaw_rate) = ability, state[VELOCITY].tolist()
-        self.current = complex(*state[CURRENT]) * cmath.rect(1, -state[HEADING])
-        """As a complex number: ahead, and to starboard."""
-        self._turn, share, self._run_s = np.array(escapes).T[:, :, None]
+    def __init__(self, escapes: tuple[Escape, ...], hull: Hull, state: Array) -> None:
+        self.ability = ability = Ability.of(hull, state)
+        (self._surge, _, self._yaw_rate) = state[VELOCITY].tolist()
+        # As complex numbers: ahead, and to starboard.
+        to_bow = cmath.rect(1, -state[HEADING])
+        self.current, self.wind = complex(*state[CURRENT]) * to_bow, complex(*state[WIND]) * to_bow
+        self._drift = drift_of(hull, state) * to_bow
+        self._turn, share, self._run_s, steers = np.array(escapes).T[:, :, None]
+        self.steering_share, self.first_run_s = (
+            1.0 if steers[0, 0] else _LOOSE,
+            escapes[0].run_s * (escapes[0].turn != 0),
+        )
+        """Of the first escape."""
         against = np.minimum(np.sign(share) * (self.current * np.exp(-1j * self._turn)).real, 0.0)
         self._speed = share * np.maximum(ability.speed + against, 0.2 * ability.speed)
         self._turn_s = np.abs(self._turn) / ability.yaw_rate
@@ -105,16 +133,21 @@ class Plans:
         self._run_speed = self._running(self._run_s)
         stopped_at = self._run_s + np.abs(self._run_speed) / self._rate_of_change(self._run_speed, 0.0)
 
-        # The least swing, bow or stern to the drift, that leaves only a slight drift abeam.
-        off_axis = (np.angle(self.current) - self._turn + math.pi / 2) % math.pi - math.pi / 2
-        allowed = math.asin(min(_SLIGHT_DRIFT / (abs(self.current) + 1e-9), 1.0))
+        # The least swing that leaves only a slight drift abeam. It ends stern to the drift only if that is easily held.
+        flow = abs(self.current)
+        load = hull.surge_linear * flow + hull.surge_quadratic * flow**2 + abs(self.wind)
+        self.can_stay = bool(load < ability.push)
+        period = math.pi * (1 if load + abs(state[YAW_MOMENT]) / hull.thruster_arm < ability.pull / 2 else 2)
+        off_axis = (cmath.phase(-self._drift) - self._turn + period / 2) % period - period / 2
+        allowed = math.asin(_SLIGHT_DRIFT / abs(self._drift)) if abs(self._drift) > _SLIGHT_DRIFT else math.pi
         self._swing = off_axis - np.clip(off_axis, -allowed, allowed)
-        self._swing_at = np.maximum(0.25 * self._run_s + 0.75 * stopped_at, self._turn_s)
-        swung_at = self._swing_at + np.abs(self._swing) / ability.yaw_rate
-        self.durations: Array = (np.maximum(stopped_at, swung_at) + ability.delay_s + _SETTLING_S)[:, 0]
+        self._swing_at = np.maximum(stopped_at, self._turn_s)
+        self.stops: Array = (self._swing_at + ability.delay_s + _SETTLING_S)[:, 0]
+        """The seconds until each has come to rest, and until it has also swung."""
+        self.durations: Array = self.stops + np.abs(self._swing[:, 0]) / (_HURRY * ability.yaw_rate) + _SETTLING_S
 
     def _rate_of_change(self, start: Any, target: Any) -> Any:
-        return np.where(target > start, self._ability.acceleration, self._ability.braking)
+        return np.where(target > start, self.ability.acceleration, self.ability.braking)
 
     def _towards(self, start: Any, target: Any, seconds: Any) -> Any:
         most = self._rate_of_change(start, target) * np.maximum(seconds, 0.0)
@@ -131,10 +164,10 @@ class Plans:
 
     def steering(self, times: Array) -> tuple[Array, Array, Array]:
         """The heading, the yaw rate, and the steady yaw rate that the thrusters then work for."""
-        rate, lag, times = self._ability.yaw_rate, self._ability.yaw_lag_s, np.maximum(times, 0.0)
+        usual, lag, times = self.ability.yaw_rate, self.ability.yaw_lag_s, np.maximum(times, 0.0)
         # The yaw rate follows each step in the moment through the hull's own lag.
         turned, asked, yaw_rate = 0.0, 0.0, self._yaw_rate * np.exp(-times / lag)
-        for start, angle in ((0.0, self._turn), (self._swing_at, self._swing)):
+        for start, angle, rate in ((0.0, self._turn, usual), (self._swing_at, self._swing, _HURRY * usual)):
             since, until, signed = np.maximum(times - start, 0.0), np.abs(angle) / rate, np.sign(angle) * rate
             within = np.minimum(since, until)
             turned = turned + signed * within
@@ -144,9 +177,9 @@ class Plans:
 
     def paths(self, times: Array, sideslip_s: float) -> Any:
         """Roughly where the boat goes, as complex offsets. It is only for choosing which escapes to bound."""
-        late = times - self._ability.delay_s
+        late = times - self.ability.delay_s
         surge, (heading, yaw_rate, _) = self.surge(late), self.steering(late)
         bow = np.exp(1j * heading)
-        sway = (self.current / bow).imag - sideslip_s * surge * yaw_rate
+        sway = (self._drift / bow).imag - sideslip_s * surge * yaw_rate
         velocity = bow * (surge + 1j * sway)
         return (np.cumsum(velocity, axis=1) - (velocity + velocity[:, :1]) / 2) * (times[1] - times[0])

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import shapely
 
 from heronfleet import api
 from heronfleet.api import Context, Evidence, FilterResult, Footprints, Promise, Thrust, Verdict, param
 from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS
-from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, Estimate
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, drift_of
+from heronfleet_plugins.safety.reachability.estimation.model import Estimate
 from heronfleet_plugins.safety.reachability.settings import SHARED_OBSERVER, BoundingParams
 from heronfleet_plugins.safety.shield.craft import CraftLimits
 from heronfleet_plugins.safety.shield.detours import Detours
@@ -24,6 +25,7 @@ _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to 
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
 _NO_ESTIMATE = "the shield has no estimate of the boat's motion"
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
+_HEMMED_IN, _MOVE_EVERY_S = 1.5, 2.0  # m of that, at which it moves to more room by itself; and how often it tries
 _WARIER, _WARIEST, _RELAXING = 1.5, 2.0, 0.06  # m more for each second of vetoes; at most; and m less each second
 _ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
 
@@ -45,6 +47,8 @@ class _Choice:
     obstruction: Obstruction | None
     """Why that escape is not clear, if it is not."""
     chosen_at: float
+    followed_until: float = 0.0
+    """Before this time, no other thrust or escape is considered while it stays as clear as it was."""
 
 
 class Shield(api.Safety):
@@ -69,7 +73,7 @@ class Shield(api.Safety):
         self._in_hand: _Choice | None = None
         self._offered: _Choice | None = None
         self._observed_at = self._began = -math.inf
-        self._wariness = 0.0
+        self._wariness, self._tried_to_move_at = 0.0, -math.inf
         self._mode, self._cause = "mission", Obstruction("", "")
 
     def filter_thrust(self, evidence: Evidence) -> FilterResult:
@@ -115,25 +119,27 @@ class Shield(api.Safety):
         )
 
     def _choose(self, evidence: Evidence, proposed: Thrust, estimate: Estimate) -> _Choice:
-        last = self._in_hand
-        making_do = (
-            last and last.obstruction and self._mode == "escape" and evidence.time - last.chosen_at < _RECONSIDER_S
-        )
-        if making_do and (continued := self._continued(evidence)):
+        last, time = self._in_hand, evidence.time
+        continued = self._continued(evidence) if last and time < last.followed_until else None
+        if last and continued and (last.obstruction or not continued.obstruction):
             return continued
         search = self._search(evidence, estimate)
         if found := search.clear_after(proposed, lenient=self._is_first_contact(evidence)):
             unconfirmed = None if search.is_confirmed else search.obstruction
-            return _Choice(evidence.time, proposed, found.after_tick(evidence.state)[1], unconfirmed, evidence.time)
+            return _Choice(time, proposed, found.after_tick(evidence.state)[1], unconfirmed, time)
 
         assert search.obstruction
-        self._cause, continued = search.obstruction, self._continued(evidence)
-        if continued and continued.obstruction is None:
+        self._cause = search.obstruction
+        if self._wariness >= _HEMMED_IN and time - self._tried_to_move_at >= _MOVE_EVERY_S:
+            self._tried_to_move_at = time
+            if found := search.clear_to_more_room():
+                return self._following_from_now(evidence, found, None, found.escape.run_s)
+        if (continued := self._continued(evidence)) and continued.obstruction is None:
             return continued
         if found := search.clear_after(None):
             return self._following_from_now(evidence, found, None)
         least = search.least_harmful()
-        return self._following_from_now(evidence, least, self._surroundings.obstruction(least))
+        return self._following_from_now(evidence, least, self._surroundings.obstruction(least), _RECONSIDER_S)
 
     def _search(self, evidence: Evidence, estimate: Estimate) -> Search:
         last, radius = self._in_hand.escape.escape if self._in_hand else STOP, self.context.particulars.radius
@@ -143,9 +149,11 @@ class Shield(api.Safety):
         return evidence.time - self._began < _FIRST_CONTACT_S
 
     def _following_from_now(
-        self, evidence: Evidence, escape: BoundedEscape, obstruction: Obstruction | None
+        self, evidence: Evidence, escape: BoundedEscape, obstruction: Obstruction | None, for_s: float = 0.0
     ) -> _Choice:
-        return _Choice(evidence.time, *escape.after_tick(evidence.state), obstruction, evidence.time)
+        return _Choice(
+            evidence.time, *escape.after_tick(evidence.state), obstruction, evidence.time, evidence.time + for_s
+        )
 
     def _continued(self, evidence: Evidence) -> _Choice | None:
         """The escape in hand, one tick on. It is clear only while the boat and the other craft do as was assumed."""
@@ -157,13 +165,20 @@ class Shield(api.Safety):
         )
         if obstruction is None and not (estimate and rest.holds(*estimate.state[:2].tolist())):
             obstruction = Obstruction("", "whatever is near: the boat has left its escape's tube", unconfirmed=True)
-        return _Choice(evidence.time, *rest.after_tick(evidence.state), obstruction, self._in_hand.chosen_at)
+        return _Choice(
+            evidence.time,
+            *rest.after_tick(evidence.state),
+            obstruction,
+            self._in_hand.chosen_at,
+            self._in_hand.followed_until,
+        )
 
     def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
         if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
             return None, None
         margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE + self._wariness
-        return self._detours.find(evidence, margin, self._peer_error) or (None, None)
+        drift = drift_of(self.params.hull, self._observer.estimate.state) if self._observer.estimate else 0j
+        return self._detours.find(evidence, margin, self._peer_error, drift) or (None, None)
 
     def _verdict(self, evidence: Evidence) -> Verdict:
         choice, promise = self._in_hand, self._promise(evidence)
@@ -181,11 +196,7 @@ class Shield(api.Safety):
             return Verdict("unknown", doubt, tube, promise=promise)
         for name in self.context.fences.returning():
             reason = f"it started over the fence {name}, and is not back yet"
-            if (
-                self.context.regions[name]
-                .breached_by(choice.escape.with_room_to_stay().footprints(self.context.particulars).polygons())
-                .any()
-            ):
+            if self.context.regions[name].breached_by(choice.escape.outline):
                 return Verdict("conflict", reason, tube, 0.0, name, excused=True, promise=promise)
         return Verdict("certified", "", tube, promise=promise)
 
@@ -203,23 +214,23 @@ class Shield(api.Safety):
             return None
         choice, state, craft = self._in_hand, evidence.state, self.context.particulars
         if choice and np.isfinite(choice.escape.tube.sections).all():
-            water = choice.escape.with_room_to_stay().footprints(craft)
+            corners = shapely.get_coordinates(choice.escape.outline)
         else:
-            water = Footprints(
+            corners = Footprints(
                 np.array([[state.north, state.east, state.heading, *[craft.radius + self._peer_error] * 2]])
-            )
+            ).corners()[0]
         clear = choice is not None and (choice.obstruction is None or self._is_first_contact(evidence))
         firm = clear and evidence.doubt is None
-        return self._promises.publish(evidence.time, water.corners().reshape(-1, 2), state, evidence.peers, firm)
+        return self._promises.publish(evidence.time, corners, state, evidence.peers, firm)
 
     def diagnostics(self) -> dict[str, float]:
         if (estimate := self._observer.estimate) is None:
             return {}
         left, right = (1 + estimate.state[EFFECTIVENESS]).tolist()
-        north, east = estimate.state[CURRENT].tolist()
+        drift = drift_of(self.params.hull, estimate.state)
         return {
             "left_effectiveness": left,
             "right_effectiveness": right,
-            "current_north_mps": north,
-            "current_east_mps": east,
+            "current_north_mps": drift.real,
+            "current_east_mps": drift.imag,
         }

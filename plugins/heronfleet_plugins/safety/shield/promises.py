@@ -50,7 +50,7 @@ class Promises:
             granted = shapely.intersection_all(since).difference(theirs)
             self._granted[name] = granted.union(self._granted[name]) if name in self._granted else granted
 
-    def allows(self, name: str, peer: Peer, water: Any, time: float, until: float) -> bool:
+    def allows(self, name: str, peer: Peer, water: Any, until: float) -> bool:
         """Whether the boat may use this water from now on. It stops moving at the time `until`."""
         if name in self._granted and (water := water.difference(self._granted[name])).is_empty:
             return True

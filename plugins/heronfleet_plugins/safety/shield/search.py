@@ -19,6 +19,12 @@ _USUAL_WIDTH = 0.15
 _USUAL_GROWTH = np.array([[0.1 + 0.12 * min(abs(escape.turn), 1.0)] for escape in ESCAPES])
 _ENOUGH, _HOPELESS = 0.8, -0.6  # m of room beyond such a tube
 _FOR_EACH_SECOND, _TO_PORT = 0.03, 0.02  # m of room that a longer escape, or a turn to port, must gain to be chosen
+_WORTH_MOVING = 0.2  # m
+_ALWAYS_TRIED = [
+    i
+    for i, escape in enumerate(ESCAPES)
+    if not (escape.run_s and escape.steers) or (0 < escape.speed < 1 and abs(escape.turn) > 1.5)
+]
 _HARM = 10.0  # how much more a metre towards a hazard counts than one that is left to go to clear water
 
 
@@ -50,11 +56,27 @@ class Search:
         return None
 
     def least_harmful(self) -> BoundedEscape:
-        (paths, durations), times = self._paths, self.planner.times
-        harm = self.surroundings.harm(self._origin, paths, times, self.gps_error, self.radius + 2 * _USUAL_WIDTH)
-        ends = np.minimum(np.searchsorted(times, durations), len(times) - 1)
-        left_to_go = np.clip(_ENOUGH - self._room[np.arange(len(ends)), ends], 0.0, 4 * _ENOUGH)
-        return self.bound(ESCAPES[int((_HARM * harm + left_to_go + 2 * self._preference).argmin())], None)
+        """The best few by their plans, and some that suit a damaged boat, are ranked again by the model."""
+        by_plan = self._costs(self._paths[0], self._room_at_end) + 2 * self._preference
+        few = list(dict.fromkeys([*np.argsort(by_plan)[:_TRIES].tolist(), *_ALWAYS_TRIED]))
+        paths, times = self.planner.nominal_paths([ESCAPES[i] for i in few], self.estimate), self.planner.times
+        needed = self.gps_error + self.radius + _USUAL_WIDTH + _ENOUGH
+        room = self.surroundings.clearances(self._origin, paths, times, np.zeros(len(few)), needed)
+        ends = np.minimum(room[:, -1] + _ENOUGH - needed, self._room_at_end[few] + _ENOUGH)
+        return self.bound(ESCAPES[few[int((self._costs(paths, ends) + 2 * self._preference[few]).argmin())]], None)
+
+    def _costs(self, paths: Any, room_at_end: Array) -> Array:
+        margin = self.radius + 2 * _USUAL_WIDTH
+        harm = self.surroundings.harm(self._origin, paths, self.planner.times, self.gps_error, margin)
+        return _HARM * harm + np.clip(_ENOUGH - room_at_end, 0.0, 4 * _ENOUGH)
+
+    def clear_to_more_room(self) -> BoundedEscape | None:
+        """For a boat that is safe where it lies, but has too little room there to do anything else."""
+        room = np.minimum(self._room_at_end, 2 * _ENOUGH)
+        gains = (room > room[ESCAPES.index(STOP)] + _WORTH_MOVING) & (self._room[:, 1:].min(axis=1) > _HOPELESS)
+        ranked = [ESCAPES[i] for i in np.argsort(2 * self._preference - room) if gains[i]]
+        bounded = (self.bound(escape, None) for escape in ranked[: 2 * _TRIES])
+        return next((found for found in bounded if self.surroundings.obstruction(found) is None), None)
 
     def _candidates(self) -> Iterator[Escape]:
         # The plain stop is the cheapest to bound, so the search comes back to it twice a second.
@@ -89,3 +111,8 @@ class Search:
         needed = self.gps_error + self.radius + _USUAL_WIDTH + _USUAL_GROWTH * np.minimum(times, durations[:, None])
         clearances = self.surroundings.clearances(self._origin, paths, times, durations, float(needed.max()) + _ENOUGH)
         return np.asarray(clearances - needed)
+
+    @property
+    def _room_at_end(self) -> Array:
+        ends = np.minimum(np.searchsorted(self.planner.times, self._paths[1]), len(self.planner.times) - 1)
+        return np.asarray(self._room[np.arange(len(ends)), ends])

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import shapely
 
-from heronfleet.api import Context, Evidence, Footprints, Peer
+from heronfleet.api import Context, Evidence, Peer
 from heronfleet_plugins.guidance.clearance_map import ClearanceMap
-from heronfleet_plugins.safety.reachability.conflicts import Hazards
+from heronfleet_plugins.safety.reachability.conflicts import edge_near
 from heronfleet_plugins.safety.reachability.estimation.model import Array
 from heronfleet_plugins.safety.shield.craft import CraftLimits, distances
 from heronfleet_plugins.safety.shield.planner import BoundedEscape
 from heronfleet_plugins.safety.shield.promises import Promises
+from heronfleet_plugins.safety.shield.water import Water
 
 _SPARE_S = 1.5
 _STARTING_S, _TURNING_S = 5.0, 5.0  # with the time to cross a craft's track, they are how far ahead to look
@@ -40,7 +40,6 @@ class Surroundings:
 
     def __init__(self, context: Context, promises: Promises, running_speed: float) -> None:
         self._context, self._promises, self._running_speed = context, promises, running_speed
-        self._hazards = Hazards(context.regions, context.particulars)
         self._maps = {name: ClearanceMap(region) for name, region in context.regions.items()}
 
     def update(self, evidence: Evidence, limits: CraftLimits) -> None:
@@ -54,47 +53,42 @@ class Surroundings:
 
         Craft come nearer at every tick. So an escape that must stay clear while the boat brakes needs time to spare.
         """
-        tube, evidence = bounded.with_room_to_stay(), self._evidence
+        tube, evidence = bounded.tube, self._evidence
         if not np.isfinite(tube.sections).all():
-            return Obstruction("", "the bound is not finite", unconfirmed=True)
-        if conflict := self._hazards.first_conflict(tube, {}, self._regions):
-            return Obstruction(conflict.name, conflict.described, conflict.step * tube.step, conflict.place)
-        if evidence.peers:
-            own = tube.footprints(self._context.particulars)
-            if found := next(
-                self._craft_in_the_way(own, tube.step, _SPARE_S * with_time_to_spare), None
-            ) or self._unpromised(own, tube.horizon):
-                return found
+            return Obstruction("", "whatever is near: the bound is not finite", unconfirmed=True)
+        water, spare_s = bounded.water, _SPARE_S * with_time_to_spare
+        extent = water.extent_from(evidence.state.north, evidence.state.east)
+        found = self._region_in_the_way(water, extent, tube.step) or self._craft_in_the_way(
+            water, extent, tube.step, spare_s
+        )
+        if found := found or self._unpromised(bounded):
+            return found
         if self._unheard and evidence.others_away_s < tube.horizon:
             return Obstruction(self._unheard[0], f"{self._unheard[0]}, from which nothing is heard", unconfirmed=True)
         return None
 
-    def _craft_in_the_way(self, own: Footprints, step: float, spare_s: float) -> Iterator[Obstruction]:
-        """The boat must be able to stay at its escape's end for long enough to get out of a craft's way."""
+    def _region_in_the_way(self, water: Water, extent: float, step: float) -> Obstruction | None:
         here = self._evidence.state
-        extent = float(
-            (np.hypot(own.rows[:, 0] - here.north, own.rows[:, 1] - here.east) + own.rows[:, 3] + own.rows[:, 4]).max()
-        )
-        for name, peer in self._unshielded():
-            count = max(len(own.rows), math.ceil((self._look_ahead_s(peer) + spare_s) / step))
-            if self._gap_to(peer, count * step) > extent:
-                continue
-            rows, theirs = (
-                own.rows[np.minimum(np.arange(count), len(own.rows) - 1)],
-                self._limits.footprints(peer, step, count),
-            )
-            if (touching := Footprints(rows).gaps(Footprints(theirs)) <= 0).any():
-                first = int(touching.argmax())
-                yield Obstruction(name, name, first * step, (float(rows[first, 0]), float(rows[first, 1])))
+        for name in self._regions:
+            region = self._context.regions[name]
+            if not region.is_clear(here.north, here.east, extent) and (first := water.first_in(region)) is not None:
+                place, described = edge_near(name, region, *water.place_at(first))
+                return Obstruction(name, described, first * step, place)
+        return None
 
-    def _unpromised(self, own: Footprints, seconds: float) -> Obstruction | None:
-        shielded, time = (
-            [(name, peer) for name, peer in self._evidence.peers.items() if peer.promise],
-            self._evidence.time,
-        )
-        water = shapely.convex_hull(shapely.linestrings(own.corners().reshape(-1, 2))) if shielded else None
-        for name, peer in shielded:
-            if not self._promises.allows(name, peer, water, time, time + seconds):
+    def _craft_in_the_way(self, water: Water, extent: float, step: float, spare_s: float) -> Obstruction | None:
+        """The boat must be able to stay at its escape's end for long enough to get out of a craft's way."""
+        for name, peer in self._unshielded():
+            count = max(len(water.radii), math.ceil((self._look_ahead_s(peer) + spare_s) / step))
+            near = self._gap_to(peer, count * step) <= extent
+            if near and (first := water.first_near(self._limits.footprints(peer, step, count))) is not None:
+                return Obstruction(name, name, first * step, water.place_at(first))
+        return None
+
+    def _unpromised(self, bounded: BoundedEscape) -> Obstruction | None:
+        until = self._evidence.time + bounded.tube.horizon
+        for name, peer in self._evidence.peers.items():
+            if peer.promise and not self._promises.allows(name, peer, bounded.outline, until):
                 return Obstruction(name, f"water that {name} has not given up", unconfirmed=True)
         return None
 

@@ -8,9 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from heronfleet.api import Law, Maths, State, Thrust
+from heronfleet.api import Hull, Law, Maths, State, Thrust
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS, ManoeuvringModel, drag
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import (
+    DAMPING,
+    EFFECTIVENESS,
+    WIND,
+    ManoeuvringModel,
+    drag,
+)
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
     HEADING,
@@ -21,11 +27,12 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     ArrayMaths,
     Estimate,
 )
-from heronfleet_plugins.safety.shield.escapes import Ability, Plans
+from heronfleet_plugins.safety.shield.escapes import Plans
 
 _REFERENCES = 8  # columns of a schedule that the law reads. The rest say how each uncertain parameter loads the hull
 _WEAKEST = 0.25  # a thruster that seems weaker is still given only this much gain
-_MOST_BOOST = 2.0  # of the feedback to a weak thruster, which more would saturate
+_MOST_BOOST = 2.0  # of the feedback on speed to a weak thruster, which more would saturate
+_PLANNED = 0.35  # of a thruster's limit, beyond which the other side takes on its share of a turn
 _HERON_DELAY_S = 0.3
 _POSITION_DRIFT = 0.3  # of the estimator's: an escape does not steer by position, so it does not chase GPS wander
 
@@ -73,10 +80,21 @@ class Tracker:
         return Law(self, (0.0, 0.0), (schedule, bearing), limits=((-1.0, steps + 0.5), (-math.inf, math.inf)))
 
 
+def _allocate(push: Array, turn: Array, effectiveness: Array, hull: Hull, running: Any) -> Array:
+    """The commands for a force ahead and a difference between the sides.
+
+    If one side runs short while the boat is running, the other keeps up the turn. In a stop it must not: it would
+    drive the boat on.
+    """
+    low, high = (limit * effectiveness for limit in (hull.thrust_curve[0], hull.thrust_curve[-1]))
+    wanted = np.array([push + turn, push - turn]) / 2
+    excess = wanted - np.clip(wanted, _PLANNED * low, _PLANNED * high)
+    return np.asarray(np.clip(wanted - running * excess.sum(axis=0), low, high) / effectiveness)
+
+
 def schedule(
     model: ManoeuvringModel,
     plan: Plans,
-    ability: Ability,
     state: Array,
     queue: Sequence[float],
     first: Thrust | None,
@@ -86,7 +104,7 @@ def schedule(
     hull, dt, masses = model.hull, model.dt, np.array(model.hull.masses)[:, None]
     times = dt * (np.arange(steps + 1) - (first is not None))
     # Commands lead the motion by the thrusters' delay.
-    both = np.concatenate([times, times + dt, times - ability.delay_s])
+    both = np.concatenate([times, times + dt, times - plan.ability.delay_s])
     (surge, next_surge, late_surge), steering = plan.surge(both).reshape(3, -1), plan.steering(both)
     (heading, _, late_heading), (_, _, late_rate), (asked, _, _) = (part.reshape(3, -1) for part in steering)
 
@@ -94,12 +112,14 @@ def schedule(
     flow, late_flow = plan.current * np.exp(-1j * heading), plan.current * np.exp(-1j * late_heading)
     slowing, _, turning = drag(_arrays, hull, surge - flow.real, 0.0, asked)
     push = masses[0] * ((next_surge - surge) / dt - damping[0] * slowing) - state[SURGE_FORCE]
+    push -= (plan.wind * np.exp(-1j * heading)).real
     turn = (-masses[2] * damping[2] * turning - state[YAW_MOMENT]) / hull.thruster_arm
-    forces = np.clip(
-        np.array([push + turn, push - turn]) / 2 / effectiveness, hull.thrust_curve[0], hull.thrust_curve[-1]
-    )
+    forces = _allocate(push, turn * plan.steering_share, effectiveness, hull, times < plan.first_run_s)
     # Feedback on speed must push both sides alike. In steering, the stronger thruster does more.
-    shares = [*(min(effectiveness.min() * _MOST_BOOST, 1.0) / effectiveness), [1 / max(effectiveness.mean(), 2 * _WEAKEST)]]
+    shares = [
+        *(min(effectiveness.min() * _MOST_BOOST, 1.0) / effectiveness),
+        [plan.steering_share / max(effectiveness.mean(), 2 * _WEAKEST)],
+    ]
     gains = np.array(shares) * np.ones(steps + 1)
     if first is not None:
         forces[:, 0], gains[:, 0] = np.interp(first, *model.thrust_table), 0.0
@@ -117,7 +137,7 @@ def schedule(
 class EscapeLoop:
     """The flat state is the model's, then the thrusters' and the lag. Its frame is that of `ClosedLoop`.
 
-    The current, effectiveness and damping are held as estimated, and the states in their places are their errors.
+    The current, effectiveness, damping and wind are held as estimated, and the states in their places are their errors.
     Each error loads the hull as it would along the plan. That is linear, and so costs the bound no slack.
     """
 
@@ -130,13 +150,14 @@ class EscapeLoop:
         *command, lag = self.tracker.forces(xp, row, lag, x[HEADING], x[HEADING + 1 : SURGE_FORCE])
         forces, thrusters_after = model.thrust((*thrusters, *command))
 
-        ahead, abeam, more_left, more_right, more_surge, more_sway, more_yaw = errors
+        ahead, abeam, more_left, more_right, more_surge, more_sway, more_yaw, *wind = errors
         left, right, surge_drag, sway_drag, yaw_drag, cos, sin = (row[_REFERENCES + i] for i in range(7))
         left, right = more_left * left, more_right * right
-        x[SURGE_FORCE] += left + right + more_surge * surge_drag
+        x[SURGE_FORCE] += left + right + more_surge * surge_drag + wind[0] * cos + wind[1] * sin
         x[YAW_MOMENT] += model.hull.thruster_arm * (left - right) + more_yaw * yaw_drag
+        sway_force = more_sway * sway_drag + wind[1] * cos - wind[0] * sin
         flow = ahead * cos + abeam * sin, abeam * cos - ahead * sin
-        after = model.step(xp, (*x, *(frame[3 + i] for i in range(len(errors)))), *forces, more_sway * sway_drag, flow)
+        after = model.step(xp, (*x, *(frame[3 + i] for i in range(len(errors)))), *forces, sway_force, flow)
         kept = (*after[:SURGE_FORCE], *z[SURGE_FORCE:size])
         return (*kept, *thrusters_after[:2], *thrusters_after[4:], lag)
 
@@ -146,7 +167,7 @@ def problem(tracker: Tracker, estimate: Estimate, thrusters: Sequence[float], ro
     state, size = estimate.state, tracker.model.size
     cos, sin = math.cos(state[HEADING]), math.sin(state[HEADING])
     into_frame = np.eye(size)
-    into_frame[POSITION, POSITION] = into_frame[CURRENT, CURRENT] = ((cos, sin), (-sin, cos))
+    into_frame[POSITION, POSITION] = into_frame[CURRENT, CURRENT] = into_frame[WIND, WIND] = ((cos, sin), (-sin, cos))
     frame = np.concatenate([state[:3], (into_frame @ state)[CURRENT.start :]])
     centre = np.concatenate([np.zeros(3), state[3 : CURRENT.start], np.zeros(size - CURRENT.start), thrusters, [0.0]])
     shape, noise = np.zeros((len(centre), len(centre))), np.zeros(len(centre))

@@ -1,6 +1,7 @@
 """A model for hard manoeuvres, in which it matters how far the boat differs from its nominal hull.
 
-To the states of `Model` it adds each thruster's effectiveness, and a factor on the damping in surge, sway and yaw.
+To the states of `Model` it adds each thruster's effectiveness, a factor on the damping in surge, sway and yaw, and
+the wind's force, north and east.
 """
 
 from dataclasses import dataclass
@@ -8,19 +9,21 @@ from typing import Any, ClassVar
 
 from heronfleet.api import Hull, Maths
 from heronfleet_plugins.safety.reachability.estimation.model import (
+    CURRENT,
     SIZE,
+    Array,
     Model,
 )
 
-EFFECTIVENESS, DAMPING = slice(SIZE, SIZE + 2), slice(SIZE + 2, SIZE + 5)
+EFFECTIVENESS, DAMPING, WIND = slice(SIZE, SIZE + 2), slice(SIZE + 2, SIZE + 5), slice(SIZE + 5, SIZE + 7)
 
 
 @dataclass(frozen=True)
 class ManoeuvringModel(Model):
-    """The five added states are departures from 1. The current enters exactly, at any speed and on any heading."""
+    """Effectiveness and damping are departures from 1. The current enters exactly, at any speed and on any heading."""
 
-    size: ClassVar[int] = SIZE + 5
-    first_guess: ClassVar[tuple[float, ...]] = (2, 2, 0.5, 0.5, 0.3, 0.3, 3, 1, 0.18, 0.18, 0.2, 0.2, 0.2, 0.2, 0.2)
+    size: ClassVar[int] = SIZE + 7
+    first_guess: ClassVar[tuple[float, ...]] = (2, 2, 0.5, 0.5, 0.3, 0.3, 1.5, 1, 0.17, 0.17, *[0.2] * 5, 2.5, 2.5)
 
     def step(
         self, xp: Maths, x: Any, left: Any, right: Any, sway_force: Any = 0.0, more_flow: Any = (0.0, 0.0)
@@ -30,7 +33,8 @@ class ManoeuvringModel(Model):
         hull, (m_u, m_v, m_r) = self.hull, self.hull.masses
         flow_u, flow_v = xp.rotate(current[0], current[1], -heading)
         flow_u, flow_v = flow_u + more_flow[0], flow_v + more_flow[1]
-        load = surge_force, sway_force, yaw_moment
+        wind_u, wind_v = xp.rotate(x[WIND][0], x[WIND][1], -heading)
+        load = surge_force + wind_u, sway_force + wind_v, yaw_moment
         driven = hull.accelerations(xp, (0.0, 0.0, 0.0), left * (1 + more_left), right * (1 + more_right), load)
         # The Coriolis terms are written for velocities over ground, where most of the current's share cancels.
         turning = [m_v / m_u * (v * r), -m_u / m_v * (u * r), 0.0]
@@ -53,3 +57,9 @@ def drag(xp: Maths, hull: Hull, surge: Any, sway: Any, yaw_rate: Any) -> tuple[A
         (hull.sway_linear * sway + hull.sway_quadratic * square(sway)) / -m_v,
         turning / -m_r,
     )
+
+
+def drift_of(hull: Hull, state: Array) -> complex:
+    """North and east: how fast wind and current would carry the boat sideways, if it lay across them."""
+    resistance = max(1 + state[DAMPING][1], 0.5) * (hull.sway_linear + 0.15 * hull.sway_quadratic)
+    return complex(*(state[CURRENT] + state[WIND] / max(resistance, 1e-3)))

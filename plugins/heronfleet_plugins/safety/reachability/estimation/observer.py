@@ -6,7 +6,13 @@ import numpy as np
 
 from heronfleet.api import Evidence, Hull, Maths, Readings
 from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS, ManoeuvringModel, drag
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import (
+    DAMPING,
+    EFFECTIVENESS,
+    WIND,
+    ManoeuvringModel,
+    drag,
+)
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
     HEADING,
@@ -23,9 +29,10 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
 
 _WINDOW_S = 0.8
 # Against the stated drift, which is for steady running: surge, sway, yaw rate, the force, the moment and the current.
-_ROUGHER = np.array([1, 1, 1, 4, 4, 5, 1.5, 1, 1.5, 1.5])
+_ROUGHER = np.array([1, 1, 1, 4, 4, 5, 1, 2, 0.7, 0.7])
 _EFFECTIVENESS_DRIFT, _DAMPING_DRIFT = 0.015, 0.005  # standard deviations after one second
-_SURPRISE, _MOST_HASTE = 0.6, 20.0
+_GUSTS = 1.3  # the drift of the wind's force, against that of the force ahead
+_SURPRISE, _MOST_HASTE = 0.45, 20.0
 _CALMING_S = 1.0
 
 _xp = Maths()
@@ -51,7 +58,8 @@ class Observer:
     def __init__(self, hull: Hull, dt: float, drift: Drift, noise: SensorNoise) -> None:
         self.model, self.settings = ManoeuvringModel(hull, dt), (hull, drift, noise)
         slow = math.sqrt(dt) * np.array([_EFFECTIVENESS_DRIFT] * 2 + [_DAMPING_DRIFT] * 3)
-        self._drift = np.concatenate([drift.per_step(dt) * _ROUGHER, slow])
+        stated = drift.per_step(dt)
+        self._drift = np.concatenate([stated * _ROUGHER, slow, [_GUSTS * stated[SURGE_FORCE]] * 2])
         self._estimator = _ManoeuvringEstimator(self.model, _WINDOW_S, self._drift, noise)
         self.estimate: Estimate | None = None
         self.thrusters: tuple[float, ...] = ()
@@ -87,6 +95,7 @@ class Observer:
         """The state of the smaller model that accelerates as this one now does, and a root of its covariance.
 
         Its disturbing force and moment take in whatever effectiveness and damping add at the present thrust and speed.
+        The wind's force ahead joins them, and its force abeam counts as current.
         """
         if self.estimate is None:
             return None
@@ -96,9 +105,16 @@ class Observer:
         flow, damping = float(bow @ state[CURRENT]), 1 + state[DAMPING.start]
         surge_drag, _, yaw_drag = drag(_xp, hull, surge - flow, 0.0, yaw_rate)
 
-        linear = np.eye(SIZE, self.model.size)
-        linear[SURGE_FORCE, SIZE:] = left, right, mass * surge_drag, 0.0, 0.0
-        linear[YAW_MOMENT, SIZE:] = hull.thruster_arm * left, -hull.thruster_arm * right, 0.0, 0.0, inertia * yaw_drag
+        linear, abeam = np.eye(SIZE, self.model.size), np.array([-bow[1], bow[0]])
+        linear[CURRENT, WIND] = np.outer(abeam, abeam) / max(hull.sway_linear + 0.15 * hull.sway_quadratic, 1e-3)
+        linear[SURGE_FORCE, SIZE:] = left, right, mass * surge_drag, 0.0, 0.0, *bow
+        linear[YAW_MOMENT, SIZE : WIND.start] = (
+            hull.thruster_arm * left,
+            -hull.thruster_arm * right,
+            0.0,
+            0.0,
+            inertia * yaw_drag,
+        )
         smaller = linear @ state
         smaller[SURGE_FORCE] += mass * (surge_drag - drag(_xp, hull, surge, 0.0, 0.0)[0]) - steady.cruise_slope * flow
         slope = damping * (hull.surge_linear + 2 * hull.surge_quadratic * abs(surge - flow))
