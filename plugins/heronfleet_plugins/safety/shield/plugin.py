@@ -176,9 +176,9 @@ class Shield(api.Safety):
     def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
         if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
             return None, None
-        margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE + self._wariness
+        margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE
         drift = drift_of(self.params.hull, self._observer.estimate.state) if self._observer.estimate else 0j
-        return self._detours.find(evidence, margin, self._peer_error, drift) or (None, None)
+        return self._detours.find(evidence, margin, self._wariness, self._peer_error, drift) or (None, None)
 
     def _verdict(self, evidence: Evidence) -> Verdict:
         choice, promise = self._in_hand, self._promise(evidence)

@@ -33,6 +33,7 @@ class Selector:
         self._backup, self._filter = backup, thrust_filter
         self._last: Literal["mission", "backup", "fallback", "nobody"] = "nobody"
         self._setpoint: Setpoint | None = None
+        self._passed = Sent()
         self._planned: tuple[Transition, Law] | None = None
 
     @property
@@ -55,6 +56,8 @@ class Selector:
         sent = self._filter.apply(evidence)
         if result := self._filter.result:
             self._backup.update(result, evidence, self._machine.mode.is_on_mission)
+        if not self.veto:
+            self._passed = sent
         # A controller whose thrust was not sent must not learn from what the boat then does.
         if self.veto and self._last == "mission":
             self._last = "nobody"
@@ -92,7 +95,11 @@ class Selector:
         return Steering(_at_rest(situation), Sent(), (why, 0.0))
 
     def _by_mission(self, situation: Situation, decision: Decision | None, sent: Sent, held_back: bool) -> Steering:
-        take_over, limit = None if self._last == "mission" else sent, self._machine.speed_limit
+        # After a veto it starts again from its last thrust that passed, so that one veto does not stall the boat.
+        take_over, limit = (
+            None if self._last == "mission" else self._passed if self.veto else sent,
+            self._machine.speed_limit,
+        )
         if decision and (steering := self._mission.steer(situation, decision, limit, take_over, held_back)):
             self._last = "mission"
             return steering
