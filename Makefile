@@ -37,6 +37,7 @@ paper: $(DEVELOPING)
 
 certify: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.certify
+	$(BIN)/python -m benchmarks.shield
 
 field: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.field

@@ -13,12 +13,16 @@ from heronfleet._sweep import Interval, Job, Row, run_jobs
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def study_folder() -> Path:
+    """A new one whenever the code has changed."""
+    folders = ("orchestrator", "vehicles", "plugins", "missions", "benchmarks", "tests/support")
+    sources = sorted(path for part in folders for path in (ROOT / part).rglob("*") if path.suffix in (".py", ".toml"))
+    return ROOT / "runs" / f"study-{hashlib.sha256(b''.join(path.read_bytes() for path in sources)).hexdigest()[:8]}"
+
+
 def run_study(name: str, jobs: Iterable[Job], measure: Callable[..., Any], options: Any) -> list[Row]:
     """Run a batch. It resumes if it was stopped, and starts afresh once the code has changed."""
-    folders = ("orchestrator", "vehicles", "plugins", "missions", "benchmarks")
-    sources = sorted(path for part in folders for path in (ROOT / part).rglob("*") if path.suffix in (".py", ".toml"))
-    stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
-    out = (options.out or ROOT / "runs" / f"study-{stamp}") / name
+    out = (options.out or study_folder()) / name
     with progress_bar(name) as show:
         rows = run_jobs(
             jobs,

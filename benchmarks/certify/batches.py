@@ -32,7 +32,7 @@ def margins(first_seed: int) -> Iterator[Job]:
 
 def shipped(first_seed: int) -> Iterator[Job]:
     for controller, long_seeds in _LONG_MISSION_SEEDS.items():
-        for name in shipped_missions():
+        for name in (name for name in shipped_missions() if name != "harbour"):  # that one has the shield alone
             for seed in range(first_seed, first_seed + _SHIPPED_SEEDS.get(name, long_seeds)):
                 mission = load_mission(name, seed=seed, controller=controller)
                 yield Job(f"{name}/{controller}/{seed}", {"mission": name, "controller": controller}, mission)

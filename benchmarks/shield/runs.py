@@ -57,7 +57,12 @@ def mission_of(kind: str, seed: int, safety: str) -> Any:
     if generate := {"hazard": shielded.hazard, "harmless": shielded.harmless, "pair": shielded.pair}.get(kind):
         return load_mission(generate(seed, SAFETY[safety]))
     name, controller = kind.split()
-    return load_mission(name, seed=seed, controller=controller, overrides={"vehicles.*.safety": SAFETY[safety]})
+    return load_mission(
+        name,
+        seed=seed,
+        controller=None if controller == "own" else controller,
+        overrides={"vehicles.*.safety": SAFETY[safety]},
+    )
 
 
 def run_case(case: Case) -> Result:

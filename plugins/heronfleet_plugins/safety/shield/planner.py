@@ -45,6 +45,8 @@ class BoundedEscape:
     unturned: Array
     """The same bounds as the tube's sections, as rectangles that keep the boat's first heading."""
     craft: Particulars
+    adrift: complex
+    """If it does not end at rest: how far the boat is taken to go on, north and east."""
 
     def after_tick(self, state: State) -> tuple[Thrust, "BoundedEscape"]:
         """This tick's thrust, and the escape with its law one step on."""
@@ -68,7 +70,7 @@ class BoundedEscape:
 
     @cached_property
     def water(self) -> Water:
-        return Water.of(self.tube, self.unturned, self.craft, self.gps_error)
+        return Water.of(self.tube, self.unturned, self.craft, self.gps_error, self.adrift)
 
     @cached_property
     def outline(self) -> Any:
@@ -124,6 +126,9 @@ class Planner:
         turning, unturned = (
             sections.issued_sections(part, steps, top_step, gps_error, self._compass_bias) for part in both
         )
+        surge = float(covered[-1, 6])
+        adrift = cmath.rect(surge, covered[-1, HEADING]) * (abs(surge) >= _AT_REST)
+        adrift += drift_of(self._model.hull, estimate.state) * (not plan.can_stay)
         return BoundedEscape(
             escape,
             self._tracker.law(rows, seen.heading, end),
@@ -131,6 +136,7 @@ class Planner:
             gps_error,
             unturned,
             self._craft,
+            _ADRIFT_S * adrift,
         )
 
     def _room_to_stay(self, plan: Plans, estimate: Estimate, last: Array, stop: int, end: int) -> tuple[Any, Array]:
@@ -145,10 +151,6 @@ class Planner:
             times[1 : end + 1 - stop],
         )
         moves = path[1:] - path[0] + bow * surge * np.minimum(since, _BRAKED_S if abs(surge) < _AT_REST else math.inf)
-        if not plan.can_stay or abs(surge) >= _AT_REST:
-            moves[-1] += _ADRIFT_S * (
-                bow * surge + (0.0 if plan.can_stay else drift_of(self._model.hull, estimate.state))
-            )
         # As the boat swings, the drift along its old heading comes abeam. On a straight run that is little known.
         swung = np.abs(np.sin(np.diff(plan.steering(times[stop:])[0][0]).cumsum()))
         along = np.array([bow.real, bow.imag])

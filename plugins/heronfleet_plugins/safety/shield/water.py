@@ -26,7 +26,11 @@ class Water:
     radii: Array
 
     @classmethod
-    def of(cls, tube: Tube, unturned: Array, craft: Particulars, gps_error: float) -> "Water":
+    def of(cls, tube: Tube, unturned: Array, craft: Particulars, gps_error: float, adrift: complex) -> "Water":
+        if adrift:
+            onward = np.array([adrift.real, adrift.imag, 0.0, 0.0, 0.0, 0.0])
+            sections, unturned = (np.vstack([rows, rows[-1] + onward]) for rows in (tube.sections, unturned))
+            tube = Tube(tube.time, tube.step, sections)
         any_heading = tube.sections[:, 5] >= math.pi
         radii = np.where(any_heading[:-1] & any_heading[1:], gps_error + craft.radius, gps_error)
         both = tube.footprints(craft), Tube(tube.time, tube.step, unturned).footprints(craft)
