@@ -20,7 +20,7 @@ _DRIFTING_S = 8.0
 _TIMES = np.arange(0.0, 12.1, 1.0)
 _CRAFT_AHEAD_S = 4.0  # a craft's track counts for this long before it arrives
 # Costs, against 1 for a right angle off the demand.
-_FOR_EACH_METRE, _TO_PORT, _TO_PORT_OF_A_CRAFT, _CHANGING_SIDES = 2.5, 0.03, 0.5, 1.0
+_FOR_EACH_METRE, _TO_PORT, _TO_PORT_OF_A_CRAFT, _TO_PORT_OF_A_PEER, _CHANGING_SIDES = 2.5, 0.03, 0.5, 4.0, 1.0
 _UNDER_WAY = 0.3  # m/s, of a craft
 _STILL, _PIVOTING = 0.05, math.radians(15)
 _CROSSING = math.radians(30), math.radians(150)
@@ -60,9 +60,9 @@ class Detours:
             + _LEANING * np.maximum(margin + wariness - ahead[:, len(_NEAR) :], 0.0).mean(axis=1)
             for name, ahead in clearances.items()
         }
-        for name, peer in evidence.peers.items():
-            room = margin + (margin if peer.promise else peer_error + 0.5 * peer.state.speed)
-            if (short := _short_of(peer, origin, bows * wanted_speed, room)) is not None:
+        for name, craft in evidence.peers.items():
+            room = margin + (margin if craft.promise else peer_error + 0.5 * craft.state.speed)
+            if (short := _short_of(craft, origin, bows * wanted_speed, room)) is not None:
                 shortfalls[name] = short
         name = max(shortfalls, key=lambda name: shortfalls[name][_STRAIGHT], default="")
         if not name or shortfalls[name][_STRAIGHT] <= 0:
@@ -72,7 +72,13 @@ class Detours:
 
         self._side *= evidence.time <= self._side_until + 1.0
         cost = _TURNING + _FOR_EACH_METRE * np.sum(list(shortfalls.values()), axis=0)
-        cost += (_TO_PORT_OF_A_CRAFT if name in evidence.peers else _TO_PORT) * (_TURNS < 0)
+        if (peer := evidence.peers.get(name)) is None:
+            cost += _TO_PORT * (_TURNS < 0)
+        elif peer.promise and (complex(*peer.state.velocity) / bows[_STRAIGHT, 0]).real < _UNDER_WAY:
+            # Two shielded boats get past only if both pick the same rule, however their escapes have left them lying.
+            cost += _TO_PORT_OF_A_PEER * ((bows[:, 0] / (complex(peer.state.north, peer.state.east) - origin)).imag < 0)
+        else:
+            cost += _TO_PORT_OF_A_CRAFT * (_TURNS < 0)
         best = int((cost + _CHANGING_SIDES * (_TURNS * self._side < 0)).argmin())
         if abs(_TURNS[best]) > math.radians(20):
             self._side, self._side_until = (
