@@ -11,6 +11,7 @@ def heronfleet_plugins() -> list[Registration]:
     return [
         Registration("guidance", "trackline", f"{guidance}.following:Trackline"),
         Registration("guidance", "l1", f"{guidance}.following:L1"),
+        Registration("guidance", "route", f"{guidance}.route.plugin:Route"),
         Registration("guidance", "unrep", f"{guidance}.unrep:Unrep"),
         Registration("guidance", "legrun", f"{guidance}.legrun:LegRun"),
         Registration("guidance", "station-keep", f"{guidance}.station_keep:StationKeep"),

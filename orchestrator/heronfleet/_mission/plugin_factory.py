@@ -3,11 +3,11 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from heronfleet._mission.schema import Use
 from heronfleet._mission.streams import PluginStreams, stream
-from heronfleet.api import Context, Fences, Origin, Particulars, Region
+from heronfleet.api import Context, Fences, Hull, Origin, Particulars, Region, Start
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class PluginFactory:
     """Outside a mission there are none, and every plugin draws the same random numbers."""
     fences: Fences | None = None
     shared: dict[str, Any] = field(default_factory=dict)
+    start: Start | None = None
+    hull: Hull | None = None
+    allocator: Literal["mixer", "additive"] = "mixer"
 
     def context(self, plugin: str) -> Context:
         random = self.streams.next_for(plugin) if self.streams else functools.partial(stream, 0)
@@ -41,6 +44,9 @@ class PluginFactory:
             self.clock,
             self.fences or Fences(self.regions),
             self.shared,
+            self.start,
+            self.hull,
+            self.allocator,
         )
 
     def make(self, kind: str, use: Use) -> Any:

@@ -11,6 +11,7 @@ from heronfleet._errors import InputError
 from heronfleet._link.validation import validate_path
 from heronfleet._log.header import header_of
 from heronfleet._mission import Mission
+from heronfleet._mission.navigation import assumptions
 from heronfleet._mission.streams import PluginStreams
 from heronfleet._report.bundle import bundled, save_beside_others
 from heronfleet._report.scene import Paths, roll, scene
@@ -44,6 +45,9 @@ def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
         particulars=vehicle.particulars(),
         announce=lambda name, message: None,
         origin=mission.origin,
+        start=vehicle.start,
+        hull=assumptions(vehicle).hull,
+        allocator=vehicle.allocator,
     )
     # The streams that the run will give, so that a random path is drawn as it will be sailed.
     paths, streams = [], PluginStreams(mission.seed, name)
@@ -51,6 +55,8 @@ def _paths(mission: Mission, name: str) -> list[list[list[float]]]:
         plugin, params = use.load("guidance")
         try:
             path = validate_path(use.plugin, plugin(params, context(random=streams.next_for(use.plugin))))
+        except InputError as error:
+            raise InputError(f"vehicles.{name}.guidance.{index}: {error}") from None
         except Exception as error:
             raise InputError(
                 f"vehicles.{name}.guidance.{index}: the plugin {use.plugin} could not give its path "

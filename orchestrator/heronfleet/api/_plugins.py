@@ -10,6 +10,7 @@ import numpy as np
 from heronfleet.api import _params
 from heronfleet.api._environment import Environment, Start
 from heronfleet.api._fences import Fences
+from heronfleet.api._hull import Hull
 from heronfleet.api._laws import Law
 from heronfleet.api._origin import Origin
 from heronfleet.api._params import param
@@ -42,6 +43,12 @@ class Context:
     """Which side of each region the boat is on, and has been on. All of a boat's plugins share it."""
     shared: dict[str, Any] = field(default_factory=dict)
     """One for each boat, for plugins that work together. Begin each key with your package's name."""
+    start: Start | None = None
+    """Where the mission says that the boat begins. A real boat may be somewhere else."""
+    hull: Hull | None = None
+    """The hull that the boat's own navigation assumes."""
+    allocator: Literal["mixer", "additive"] = "mixer"
+    """Under the mixer, a boat cannot turn at rest or go astern."""
 
     def __post_init__(self) -> None:
         if self.fences is _OWN_FENCES:

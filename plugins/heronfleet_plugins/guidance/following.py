@@ -10,7 +10,7 @@ from pydantic import field_validator
 from heronfleet import api
 from heronfleet.api import Advice, Context, Law, Maths, Point, Situation, State, param
 from heronfleet_plugins.guidance.path_laws import L1Law, PathLaw, TracklineLaw
-from heronfleet_plugins.guidance.route import Stroke, distinct, rounded, split_into_strokes
+from heronfleet_plugins.guidance.strokes import Stroke, distinct, rounded, split_into_strokes
 
 _FAR = 1e7  # m: no end in sight
 

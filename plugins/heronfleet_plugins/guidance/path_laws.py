@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heronfleet.api import Demand, Maths, State
-from heronfleet_plugins.guidance.route import Window
+from heronfleet_plugins.guidance.strokes import Window
 
 _FASTEST_PROGRESS = 8.0  # m/s; keeps a boat that is far from a curved path from skipping along it
 _STOPPING_DISTANCE = 3.0  # m past the end, over which the speed falls to zero

@@ -16,7 +16,7 @@ _RECIPROCAL = (1.0, 2.0, 4.0, 12.0), (1.0, 0.5, 0.25, 0.0)  # about 1 / x, but b
 _xp = Maths()
 
 
-def _keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
+def keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
     """Face the point from a short way off, as at a buoy. The boat comes to lie downstream of it, stemming the flow."""
     north, east, scope, top_speed = inputs
     ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
@@ -63,7 +63,7 @@ class StationKeep(api.Guidance):
         if progress == 1 and not self._done:
             self._done = True
             self.context.announce(_STAYED, f"{params.stay_s:g} s have passed since reaching the station")
-        demand, _ = _keep_station(_xp, (), self._inputs, state)
+        demand, _ = keep_station(_xp, (), self._inputs, state)
         return Advice(demand, params.weight, done=self._done, progress=progress, intent=(self._point,))
 
     def _progress(self, time: float) -> float | None:
@@ -75,4 +75,4 @@ class StationKeep(api.Guidance):
         return 1.0 if stayed >= self.params.stay_s else stayed / self.params.stay_s
 
     def law(self) -> Law:
-        return Law(_keep_station, inputs=self._inputs)
+        return Law(keep_station, inputs=self._inputs)

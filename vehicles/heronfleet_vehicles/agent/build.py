@@ -124,4 +124,7 @@ def _plugin_factory(
         clock=clock,
         streams=PluginStreams(assignment.seed, assignment.name),
         fences=Fences(regions),
+        start=vehicle.start,
+        hull=assumptions(vehicle).hull,
+        allocator=vehicle.allocator,
     )

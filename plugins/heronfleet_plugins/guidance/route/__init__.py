@@ -1,0 +1,1 @@
+"""`route`: plans a path by water, times it, and follows it."""
