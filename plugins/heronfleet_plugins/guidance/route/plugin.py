@@ -1,15 +1,17 @@
 """`route`: goes from wherever the boat is through each point in order, by water."""
 
 import math
+from collections.abc import Iterable
 
 from heronfleet import api
 from heronfleet.api import Advice, Context, InputError, Law, Maths, Situation
 from heronfleet_plugins.guidance.route.handling import Handling
 from heronfleet_plugins.guidance.route.itinerary import Itinerary, Visit
 from heronfleet_plugins.guidance.route.law import Memory, RouteLaw
-from heronfleet_plugins.guidance.route.legs import Legs, NoWayError, Work
+from heronfleet_plugins.guidance.route.legs import Legs
 from heronfleet_plugins.guidance.route.settings import RouteParams
-from heronfleet_plugins.guidance.route.trajectory import Trajectory, Vertex
+from heronfleet_plugins.guidance.route.trajectory import Trajectory, Vertex, Window
+from heronfleet_plugins.guidance.route.waters import NoWayError, Work
 
 _ASTRAY = 4.0  # m from its trajectory, beyond which it plans afresh
 _RETRY_S = 10.0
@@ -41,7 +43,7 @@ class Route(api.Guidance):
         self._next = 0
         """The visit that it is making, or waiting at."""
         self._reached = self._tried_again = self._blocked = self._done = False
-        self._waited_s, self._leg_began = 0.0, 0.0
+        self._waited_s = 0.0
 
     @classmethod
     def events(cls, params: RouteParams) -> list[str]:
@@ -60,6 +62,7 @@ class Route(api.Guidance):
             self._plan(here, state.heading, situation.time)
         demand, memory = self._law(_xp, self._memory, self._inputs(), state)
         self._memory = Memory(*memory)
+        self._trajectory.window(self._memory.time)
         self._note_points(here)
         if math.hypot(self._memory.ahead, self._memory.starboard) > self._astray and not self._blocked:
             self._plan_at = -math.inf
@@ -86,13 +89,13 @@ class Route(api.Guidance):
     def _astray(self) -> float:
         return _ASTRAY * self._handling.slowness
 
-    def _inputs(self) -> tuple:
+    def _inputs(self) -> tuple[Window, float]:
         return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5)
 
-    def _trajectory_of(self, vertices, heading: float) -> Trajectory:
+    def _trajectory_of(self, vertices: Iterable[Vertex], heading: float) -> Trajectory:
         return Trajectory(vertices, heading, self._handling, self.params.capture_radius)
 
-    def _follow(self, vertices, heading: float) -> None:
+    def _follow(self, vertices: Iterable[Vertex], heading: float) -> None:
         self._trajectory = self._trajectory_of(vertices, heading)
         self._memory = self._memory._replace(time=0.0, ahead=0.0, starboard=0.0)
 
@@ -121,8 +124,6 @@ class Route(api.Guidance):
         """Log each point as reached or missed, and move on from it once any wait is over."""
         time, passings, radius = self._memory.time, self._trajectory.passings, self.params.capture_radius
         along = self._trajectory.at(time).along
-        if not passings and self._reached is False and (self._blocked or self._planning):
-            return
         while passings:
             visit, arrives, leaves, distance = passings[0]
             off = abs(here - visit.place)

@@ -162,8 +162,8 @@ class Trajectory:
         return self._window
 
     def at(self, time: float) -> _Knot:
-        """The nearest knot."""
-        return self._knots[round((time - self.window(time).time[0]) / KNOT_S)]
+        """The nearest knot of the last window."""
+        return self._knots[round((time - self._window.time[0]) / KNOT_S)]
 
     def _sampled(self, pieces: Iterator[_Piece]) -> Iterator[_Knot]:
         rate, began, along, knot, speed = self._handling.acceleration, 0.0, 0.0, 0, math.inf
