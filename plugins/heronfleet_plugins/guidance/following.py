@@ -13,6 +13,7 @@ from heronfleet_plugins.guidance.path_laws import L1Law, PathLaw, TracklineLaw
 from heronfleet_plugins.guidance.strokes import Stroke, distinct, rounded, split_into_strokes
 
 _FAR = 1e7  # m: no end in sight
+_ABEAM = 1.0  # m short of a leg, within which the difference may be the GPS's error
 
 _xp = Maths()
 
@@ -55,18 +56,22 @@ class Follower(api.Guidance):
         self._strokes: list[Stroke] = []
         self._speeds: list[float] = []
         for part, speed in _at_one_speed(points, {0: params.speed, **(changes or {})}):
-            # Knots close enough to trace a bend, and far enough apart for the window to outlast a horizon.
-            spacing = max(0.5, (law.reach + 15 * speed) / 56)
-            strokes = split_into_strokes(rounded(part, params.capture_radius, law.reach), law.lead, spacing)
+            strokes = self._strokes_along(part, speed)
             self._strokes += strokes
             self._speeds += [speed] * len(strokes)
         self._length = sum(stroke.length for stroke in self._strokes)
         self._index, self._along, self._behind = 0, 0.0, 0.0
-        self._done = False
+        self._begun = self._done = False
+
+    def _strokes_along(self, points: Sequence[tuple[float, float]], speed: float) -> list[Stroke]:
+        # Knots close enough to trace a bend, and far enough apart for the window to outlast a horizon.
+        law = self._law
+        spacing = max(0.5, (law.reach + 15 * speed) / 56)
+        return split_into_strokes(rounded(points, self.params.capture_radius, law.reach), law.lead, spacing)
 
     @property
     def travelled(self) -> float:
-        """Metres along the whole path."""
+        """Metres along the whole path. It is negative on the way to the first point."""
         return self._behind + min(max(self._along, 0.0), self._stroke.length)
 
     @property
@@ -78,6 +83,8 @@ class Follower(api.Guidance):
         return self._index == len(self._strokes) - 1
 
     def step(self, situation: Situation) -> Advice:
+        if not self._begun:
+            self._begin(situation.state)
         if not self._done and self._has_reached_end(situation.state):
             self._move_on()
         inputs = self._inputs()
@@ -87,10 +94,24 @@ class Follower(api.Guidance):
             demand,
             weight=self.params.weight,
             done=self._done,
-            progress=1.0 if self._done else self.travelled / self._length,
+            progress=1.0 if self._done else max(self.travelled, 0.0) / self._length,
             intent=tuple(zip(window.north[16:44:6], window.east[16:44:6], strict=True)),
             straight_ahead=self._stroke.straight_ahead(self._along),
         )
+
+    def _begin(self, state: State) -> None:
+        """A boat that is not abeam of the first leg would skip it, so it goes to the first point first."""
+        self._begun, here, radius = True, (state.north, state.east), max(self.params.capture_radius, _ABEAM)
+        first, second = (complex(*point) for point in self._points[:2])
+        length = abs(second - first)
+        offset = (complex(*here) - first) * length / (second - first)
+        beyond = offset.real > max(length - radius, length / 2)
+        behind = offset.real < -_ABEAM and abs(offset.imag) > radius
+        if abs(offset) > radius and (beyond or behind):
+            (run_in,) = self._strokes_along([here, self._points[0]], self._speeds[0])
+            self._strokes.insert(0, run_in)
+            self._speeds.insert(0, self._speeds[0])
+            self._behind = -run_in.length
 
     def _has_reached_end(self, state: State) -> bool:
         left, radius = self._stroke.length - self._along, self.params.capture_radius

@@ -16,7 +16,9 @@ _RECIPROCAL = (1.0, 2.0, 4.0, 12.0), (1.0, 0.5, 0.25, 0.0)  # about 1 / x, but b
 _xp = Maths()
 
 
-def keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
+def keep_station(
+    xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State, overrun: Any = 0.0
+) -> tuple[Demand, tuple[()]]:
     """Face the point from a short way off, as at a buoy. The boat comes to lie downstream of it, stemming the flow."""
     north, east, scope, top_speed = inputs
     ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
@@ -26,7 +28,7 @@ def keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: S
     swing = -state.sway / scope * xp.interp(distance / scope, *_RECIPROCAL)
     yaw_rate = xp.clip(_TURN_GAIN * xp.angle_to(ahead, starboard, 0.0) + swing, -_TOP_YAW_RATE, _TOP_YAW_RATE)
     # The mixer steers only under thrust, so a boat that has overrun the point is given way to turn on.
-    way = _TURNING_WAY * xp.clip(-ahead / scope, 0.0, 1.0)
+    way = _TURNING_WAY * xp.clip(-(ahead + overrun) / scope, 0.0, 1.0)
     return Demand(xp.minimum(_SPEED_GAIN * (distance - scope) + way, top_speed), yaw_rate=yaw_rate), memory
 
 

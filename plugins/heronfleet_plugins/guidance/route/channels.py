@@ -33,8 +33,8 @@ class MedialAxis(NamedTuple):
     """Between the two points of the bank that each edge lies between. It is small on a spur into a nook."""
 
     @classmethod
-    def of(cls, water: Any, edge: Any) -> "MedialAxis":
-        """Of the water beside `edge`, which is some or all of its boundary."""
+    def of(cls, water: Any) -> "MedialAxis":
+        edge = water.boundary
         spacing = max(_SAMPLE_SPACING, edge.length / _MOST_SAMPLES)
         samples = np.unique(places_of(shapely.segmentize(edge, spacing)))
         # Qhull is slow on points in a line or on a circle. The far corners close every cell that matters.
@@ -50,22 +50,27 @@ class MedialAxis(NamedTuple):
         share = ((banks[:, 0] - start) * run.conj()).real / np.maximum(np.abs(run) ** 2, 1e-18)
         clearances = np.abs(start + share.clip(0, 1) * run - banks[:, 0])
         spans = np.abs(banks[:, 0] - banks[:, 1])
-        kept = spans > 1.01 * spacing  # any other may cross the bank between two samples
+        # An edge between two neighbouring samples may cross the bank.
+        kept = spans > 1.01 * spacing
         return cls(nodes, edges[kept], clearances[kept], spans[kept])
 
-    def bottleneck(self, start: complex, goal: complex) -> tuple[complex, float] | None:
-        """Where the widest way between two places is narrowest, and its width there."""
-        if not len(self.edges):
-            return None
-        used, size = np.unique(self.edges), len(self.nodes)
-        first, last = (used[np.abs(self.nodes[used] - place).argmin()] for place in (start, goal))
-        tree = minimum_spanning_tree(coo_array((1 / self.clearances, self.edges.T), (size, size)))
-        tree = (tree + tree.T).tocsr()
-        before, way = breadth_first_order(tree, first)[1], [last]
+
+class Bottlenecks:
+    """The widest way between any two places follows the spanning tree of greatest clearance."""
+
+    def __init__(self, axis: MedialAxis) -> None:
+        self._nodes, self._used = axis.nodes, np.unique(axis.edges)
+        tree = minimum_spanning_tree(coo_array((1 / axis.clearances, axis.edges.T), (len(axis.nodes),) * 2).tocsr())
+        self._tree = (tree + tree.T).tocsr()
+
+    def between(self, start: complex, goal: complex) -> tuple[complex, float] | None:
+        """Where the widest way is narrowest, and its width there."""
+        first, last = (self._used[np.abs(self._nodes[self._used] - place).argmin()] for place in (start, goal))
+        before, way = breadth_first_order(self._tree, first)[1], [last]
         while before[way[-1]] >= 0:
             way.append(before[way[-1]])
         if way[-1] != first or len(way) < 2:
             return None
-        narrowness = np.asarray(tree[way[:-1], way[1:]]).ravel()
+        narrowness = np.asarray(self._tree[way[:-1], way[1:]]).ravel()
         worst = int(narrowness.argmax())
-        return complex(self.nodes[way[worst : worst + 2]].mean()), 2 / float(narrowness[worst])
+        return complex(self._nodes[way[worst : worst + 2]].mean()), 2 / float(narrowness[worst])

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from heronfleet.api import Hull
 
+_TURN_RATE = 0.77  # rad/s
+
 
 @dataclass(frozen=True)
 class Handling:
@@ -19,6 +21,8 @@ class Handling:
     slip_s: float
     """In a turn, its course lags its heading by about this long."""
     sway_lag_s: float
+    yaw_lag_s: float
+    """The hull's time constants in sway and in yaw."""
 
     @classmethod
     def of(cls, hull: Hull, dt: float, pivots: bool) -> "Handling":
@@ -29,10 +33,11 @@ class Handling:
         return cls(
             pivots,
             slowness,
-            turn_rate=(0.75 if pivots else 0.35) / slowness,
-            acceleration=0.16 * min(max(push / usual_push, 0.1), 1.0),
+            turn_rate=(_TURN_RATE if pivots else 0.35) / slowness,
+            acceleration=0.17 * min(max(push / usual_push, 0.1), 1.0),
             slip_s=surge_mass / sway_drag,
             sway_lag_s=max(sway_mass / sway_drag, dt),
+            yaw_lag_s=min(lag - _delay(hull, dt), 1.5),
         )
 
 
@@ -42,4 +47,8 @@ def _response(hull: Hull, dt: float) -> tuple[float, float, float]:
     moment = max(hull.thruster_arm * (ahead - astern), 1e-3)
     drag = max(hull.yaw_linear / 2 + math.sqrt(hull.yaw_linear**2 / 4 + hull.yaw_quadratic * moment), 1e-3)
     mass, _, inertia = hull.masses
-    return moment / drag, inertia / drag + hull.command_delay_s + hull.thruster_lag_s + dt, 2 * ahead / mass
+    return moment / drag, inertia / drag + _delay(hull, dt), 2 * ahead / mass
+
+
+def _delay(hull: Hull, dt: float) -> float:
+    return hull.command_delay_s + hull.thruster_lag_s + dt

@@ -12,21 +12,22 @@ from heronfleet_plugins.guidance.route.trajectory import Window
 from heronfleet_plugins.guidance.station_keep import keep_station
 
 # For a Heron. A slower hull's times are longer, and its gains less, by its `slowness`.
-_LOOKAHEAD_S = 2.5
-_HEADING_GAIN = 1.0  # 1/s
-_RATE_LEAD_S = 0.75
+_LOOKAHEAD_S = 3.5
+_HEADING_GAIN = 0.95  # 1/s
+_RATE_LEAD = 1.4
 _RATE_FILTER_S = 0.2
-_FEED_FORWARD = 1.1
-_SLIP_LEAD = 1.25
-_SPEED_AIM_S = 3.8
-_TOP_RATE = 1.6
-_TURN_LEAD_S = 0.6
-_TURN_SPAN_S = 0.7
-_SPEED_LEAD_S = 4.0
-_SPEED_GAIN = 0.7
-_DRIFT_GAIN = 0.4  # 1/s
+_FEED_FORWARD = 0.95
+_SLIP_LEAD = 2.1
+_LEAST_SHARE = 0.33
+_MOST_URGING = 0.55
+_TOP_RATE = 1.8
+_TURN_LEAD_S = 0.85
+_TURN_SPAN_S = 0.85
+_SPEED_LEAD_S = 4.3
+_SPEED_GAIN = 0.75
+_DRIFT_GAIN = 0.5  # 1/s
 _CLOCK_GAIN = 2.0  # 1/s
-_CATCH_UP = 0.14  # 1/s
+_CATCH_UP = 0.1  # 1/s
 _STEERAGE_WAY = 0.3  # m/s
 _TURNING_WAY = 0.8  # m/s
 _HOLD_GAIN = 0.15  # 1/s
@@ -72,7 +73,7 @@ class RouteLaw:
         demand = Demand(
             speed + holding * (hold_speed - speed),
             state.heading + turn + holding * (hold_rate / _HEADING_GAIN - turn),
-            yaw_rate + _RATE_LEAD_S * change,
+            yaw_rate + _RATE_LEAD * self.handling.yaw_lag_s * change,
         )
         # The trajectory's clock runs fast or slow to stay abeam of the boat, and true during a wait.
         pace = 1 + (1 - holding) * xp.clip(_CLOCK_GAIN * ahead, -1.0, 2.0)
@@ -114,21 +115,20 @@ class RouteLaw:
         turn = xp.wrap(turn - lean) + lean
         yaw_rate = xp.clip(feed_forward + _HEADING_GAIN / slowness * turn, -top_rate, top_rate)
 
-        share = xp.rotate(1.0, 0.0, table(window.course, handling.slip_s) - approach - state.heading)[0]
-        over_ground = table(window.speed, _SPEED_LEAD_S) + _CATCH_UP * xp.clip(-ahead - 0.2, 0.0, 1.0)
-        speed = over_ground * share
-        if handling.pivots:  # far off its heading, it stops in the water to turn
-            facing = xp.interp(turn, (-1.2, -0.5, 0.5, 1.2), (0.0, 1.0, 1.0, 0.0))
-            speed = speed * facing
-            speed = speed + _SPEED_GAIN * (table(window.speed, _SPEED_AIM_S) * share * facing - state.surge)
+        share = xp.cos(table(window.course, handling.slip_s) - approach - state.heading)
+        over_ground = xp.maximum(table(window.speed, _SPEED_LEAD_S), _LEAST_SHARE * planned)
+        speed = share * (over_ground + _CATCH_UP * xp.clip(-ahead - 0.2, 0.0, 1.0))
+        if handling.pivots:  # far off its heading, it stops to turn
+            speed = speed * xp.interp(turn, (-1.2, -0.5, 0.5, 1.2), (0.0, 1.0, 1.0, 0.0))
         else:
             turning = xp.interp(turn, (-0.8, -0.3, 0.3, 0.8), (1.0, 0.0, 0.0, 1.0))
             speed = speed + turning * xp.maximum(_TURNING_WAY + drift_ahead - speed, 0.0)
+        speed = speed + xp.clip(_SPEED_GAIN * (speed - state.surge), -0.6, _MOST_URGING)
         return speed, turn, yaw_rate
 
     def _hold(self, xp: Maths, north: Any, east: Any, scope: Any, state: State) -> tuple[Any, Any]:
         if not self.handling.pivots:
-            demand, _ = keep_station(xp, (), (north, east, scope, 1.0), state)
+            demand, _ = keep_station(xp, (), (north, east, scope, 1.0), state, overrun=scope)
             return demand.speed, demand.yaw_rate
         ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
         gain = _HOLD_GAIN / self.handling.slowness

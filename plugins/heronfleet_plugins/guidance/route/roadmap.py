@@ -1,18 +1,17 @@
 """A graph of the water in which a boat may go: open water that keeps the margin, and the middle of channels."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array, triu
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay, KDTree
 
 from heronfleet_plugins.guidance.route.channels import Indices, MedialAxis, Places, coordinates, places_of
 
-TOLERANCE = 0.05  # m, by which a line may come within the margin
 _NARROW_COST = 200.0  # times a channel's length, for each metre that it lacks of the margin
 _GRID_NODES = 600
 _MOST_EDGE_NODES = 4000  # beside the outline's own vertices
@@ -23,57 +22,65 @@ def lines(starts: Any, ends: Any) -> Any:
     return shapely.linestrings(coordinates(np.stack(np.broadcast_arrays(starts, ends), axis=-1)))
 
 
+class Room(NamedTuple):
+    """Where the boat's centre may be, as prepared shapely areas."""
+
+    open: Any
+    """It keeps the margin."""
+    passable: Any
+    """It keeps the least clearance with which the boat can pass."""
+    margin: float
+    least: float
+
+
 class Roadmap:
     """It has a few edges for each vertex of the shore, where a visibility graph would have thousands."""
 
-    def __init__(self, water: Any, shore: Any, margin: float, least: float) -> None:
-        """`least` is the clearance below which the boat cannot pass at all."""
-        self._water, self._least, self._margin = water, least, margin
-        # Nodes stand a little further off than lines must, so that neighbours see each other round a bend.
-        outline = shapely.simplify(_eroded(water, margin + TOLERANCE), TOLERANCE)
-        self.open_water, self.passable = _eroded(water, margin - TOLERANCE), _eroded(water, least - TOLERANCE)
-        shapely.prepare([self.open_water, self.passable])
+    def __init__(self, outline: Any, axis: MedialAxis, room: Room) -> None:
+        """`outline` is the open water that it covers, drawn in a little so that nodes see each other round a bend."""
+        self._room = room
         nodes, edges = self._over_open_water(outline)
         costs = np.abs(nodes[edges[:, 0]] - nodes[edges[:, 1]])
-        self._open_nodes = len(nodes)
-        if (banks := _narrow_banks(shore, outline, margin)) is not None:
-            nodes, narrow, narrow_costs = self._along_channels(nodes, MedialAxis.of(water, banks))
-            edges, costs = np.concatenate([edges, narrow]), np.concatenate([costs, narrow_costs])
+        nodes, narrow, narrow_costs = self._along_channels(nodes, axis)
+        edges, costs = np.concatenate([edges, narrow]), np.concatenate([costs, narrow_costs])
         self._nodes, self._index = nodes, KDTree(coordinates(nodes))
         # The last node stands for a search's start.
         both_ways = (np.tile(costs + 1e-9, 2), np.concatenate([edges, edges[:, ::-1]]).T)
         self._graph = coo_array(both_ways, (len(nodes) + 1,) * 2).tocsr()
 
     def _over_open_water(self, outline: Any) -> tuple[Places, Indices]:
-        """Its outline and a grid, each joined to its Delaunay neighbours and to theirs."""
+        """The Delaunay edges of its outline and a grid. Grid nodes join their neighbours' neighbours too."""
         if outline.is_empty:
             return np.zeros(0, complex), np.zeros((0, 2), np.intp)
         south, west, north, east = outline.bounds
         step = max(math.sqrt((north - south) * (east - west) / _GRID_NODES), 2.0)
-        grid = (np.arange(south, north, step)[:, None] + 1j * np.arange(west, east, step)).ravel()
+        rows, columns = np.arange(south, north, step * math.sqrt(0.75)), np.arange(west, east, step)
+        grid = (rows[:, None] + 1j * (columns + np.arange(len(rows))[:, None] % 2 * step / 2)).ravel()
+        grid = grid[shapely.contains_xy(outline, grid.real, grid.imag)]
         spacing = max(min(step, 4.0), outline.length / _MOST_EDGE_NODES)
-        inside = grid[shapely.contains_xy(outline, grid.real, grid.imag)]
-        nodes = np.unique(np.concatenate([places_of(shapely.segmentize(outline, spacing)), inside]))
+        nodes = np.concatenate([grid, np.unique(places_of(shapely.segmentize(outline, spacing)))])
         if len(nodes) < 4:
-            pairs = np.transpose(np.triu_indices(len(nodes), 1))
-            return nodes, pairs
+            return nodes, np.transpose(np.triu_indices(len(nodes), 1))
         starts, neighbours = Delaunay(coordinates(nodes - nodes.mean()), qhull_options="QJ").vertex_neighbor_vertices
-        pairs = np.column_stack([np.repeat(np.arange(len(nodes)), np.diff(starts)), neighbours])
-        pairs = self._clear(nodes, pairs[pairs[:, 0] < pairs[:, 1]])
-        return nodes, pairs
+        near = csr_array((np.ones(len(neighbours)), neighbours, starts), (len(nodes),) * 2)
+        from_grid = near[: len(grid)] @ near
+        from_grid.resize(near.shape)
+        return nodes, self._clear(nodes, np.transpose(triu(near + from_grid, 1).nonzero()))
 
     def _clear(self, nodes: Places, pairs: Indices) -> Indices:
-        clear: Indices = pairs[shapely.contains_properly(self.open_water, lines(*nodes[pairs].T))]
+        clear: Indices = pairs[shapely.contains_properly(self._room.open, lines(*nodes[pairs].T))]
         return clear
 
     def _along_channels(self, open_nodes: Places, axis: MedialAxis) -> tuple[Places, Indices, NDArray[np.float64]]:
         """All the nodes, and the edges and costs that channels add."""
-        kept = (np.minimum(axis.clearances, axis.spans / 2) >= self._least) & (axis.clearances < self._margin + 0.5)
-        kept[kept] = shapely.contains_properly(self.passable, lines(*axis.nodes[axis.edges[kept]].T))
+        kept = (np.minimum(axis.clearances, axis.spans / 2) >= self._room.least) & (
+            axis.clearances < self._room.margin + 0.5
+        )
+        kept[kept] = shapely.contains_properly(self._room.passable, lines(*axis.nodes[axis.edges[kept]].T))
         used, edges = np.unique(axis.edges[kept], return_inverse=True)
         nodes, edges = np.concatenate([open_nodes, axis.nodes[used]]), edges.reshape(-1, 2) + len(open_nodes)
-        weights = 1 + _NARROW_COST * np.maximum(self._margin - axis.clearances[kept], 0.0)
-        mouths = np.flatnonzero(shapely.contains_xy(self.open_water, nodes.real, nodes.imag))
+        weights = 1 + _NARROW_COST * np.maximum(self._room.margin - axis.clearances[kept], 0.0)
+        mouths = np.flatnonzero(shapely.contains_xy(self._room.open, nodes.real, nodes.imag))
         mouths = mouths[mouths >= len(open_nodes)]
         if len(mouths) and len(open_nodes):
             count = min(4, len(open_nodes))
@@ -106,17 +113,8 @@ class Roadmap:
                 np.atleast_1d, self._index.query((place.real, place.imag), min(count, len(self._nodes)))
             )
             joins = lines(place, self._nodes[near])
-            if (seen := shapely.contains_properly(self.passable, joins)).any():
+            if (seen := shapely.contains_properly(self._room.passable, joins)).any():
                 break
         # Any but a clear line costs more than a channel does, so that the path takes the nearest node.
-        weights = np.where(shapely.contains_properly(self.open_water, joins), 1.0, 1 + _NARROW_COST * self._margin)
+        weights = np.where(shapely.contains_properly(self._room.open, joins), 1.0, 1 + _NARROW_COST * self._room.margin)
         return near[seen], (lengths * weights)[seen]
-
-
-def _eroded(water: Any, distance: float) -> Any:
-    return water.buffer(-distance, quad_segs=8)
-
-
-def _narrow_banks(shore: Any, outline: Any, margin: float) -> Any:
-    """The parts of the shore near anywhere that open water does not come up to, or None."""
-    return shore

@@ -16,7 +16,9 @@ from heronfleet_plugins.guidance.route.itinerary import SAME_PLACE, Visit
 
 KNOT_S = 0.5
 _KNOTS, _KNOTS_BEHIND, _KNOTS_PER_SHIFT = 56, 6, 4
-_CORNER_CUT = 0.45  # m from a corner to its arc, for a Heron that can pivot
+_CORNER_CUT = 0.34  # m from a corner to its arc, for a Heron that can pivot
+_SHARP = math.radians(60)
+_SETTLING_LEG = 5.0  # m
 _EASY_TURN = 0.4  # of the turn rate: no arc need be gentler than this
 
 
@@ -72,15 +74,15 @@ def _pieces(vertices: Iterable[Vertex], heading: float, handling: Handling, capt
     """Lines joined by arcs. It ends with a wait that lasts for ever."""
     remaining = iter(vertices)
     corner = next(remaining)
-    here, course, moving = corner.place, heading, False
+    here, course, last_leg = corner.place, heading, 0.0
     visits = [corner.visit] if corner.visit else []
     for after in remaining:
         leg = after.place - corner.place
         if abs(leg) > SAME_PLACE:
             turn = cmath.phase(leg / cmath.rect(1, course))
-            if any(visit.wait_s for visit in visits) or not moving:
+            if any(visit.wait_s for visit in visits) or not last_leg:
                 yield from _stop(here, course, corner, visits)
-                yield _Piece(corner.place, course, turn=turn if moving else 0.0)
+                yield _Piece(corner.place, course, turn=turn if last_leg else 0.0)
                 here = corner.place
             else:
                 room = min(abs(corner.place - here), abs(leg) / 2)
@@ -90,11 +92,14 @@ def _pieces(vertices: Iterable[Vertex], heading: float, handling: Handling, capt
                 yield _Piece(here, course, line, top_speed=corner.speed)
                 if handling.pivots and abs(turn) > 0.01:
                     speed = min(speed, handling.turn_rate * max(radius, KNOT_S * speed / abs(turn) * (radius > 0.05)))
+                    if abs(turn) > _SHARP:  # sharp turns close together leave no time to settle between them
+                        shortest = min(abs(leg), last_leg) / (_SETTLING_LEG * handling.slowness)
+                        speed *= min(max(shortest**2, 0.4), 1.0)
                 first = _Piece(here + cmath.rect(line, course), course, radius * abs(turn) / 2, turn / 2, speed)
                 second = _Piece(*first.pose(1.0), first.length, first.turn, speed, visits=visits)
                 yield from (first, second)
                 here = second.pose(1.0)[0]
-            corner, course, moving, visits = after, course + turn, True, []
+            corner, course, last_leg, visits = after, course + turn, abs(leg), []
         visits += [after.visit] if after.visit else []
     yield from _stop(here, course, corner, visits)
     yield _Piece(corner.place, course, wait_s=math.inf)
