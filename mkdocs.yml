@@ -17,6 +17,7 @@ nav:
       - Your own controller: tutorial.md
   - Missions:
       - Mission files: missions.md
+      - Following a route: route.md
       - Importing a route: routes.md
       - The helm: helm.md
       - Writing plugins: plugins.md

@@ -154,3 +154,22 @@ def sail(seed, safety):
             edge.distance(shapely.linestrings(track["north_m"], track["east_m"])),
             float(np.mean(track["mode"] == "escape")),
         )
+
+
+def shoreline(count, seed=0):
+    """The regions of one lake 1 km across, with 8 islands, drawn with this many points; and places on opposite shores."""
+    draw, spots = Draw(seed), [0, *(cmath.rect(260, math.tau * k / 7) for k in range(7))]
+    rings = [outline(draw, 0, 500, round(0.6 * count), 0.04), *(outline(draw, s, 60, count // 20) for s in spots)]
+    # Each point is surveyed half a metre out, so that none can be dropped as lying on a line.
+    rings = [
+        ring + (ring - ring.mean()) / np.abs(ring - ring.mean()) * draw.random.uniform(-0.5, 0.5, len(ring))
+        for ring in rings
+    ]
+    regions = {
+        f"shore-{number}": {
+            "keep": "outside" if number else "inside",
+            "polygon": [{"north": place.real, "east": place.imag} for place in ring.tolist()],
+        }
+        for number, ring in enumerate(rings)
+    }
+    return {name: Region.model_validate(table) for name, table in regions.items()}, -400 + 0j, 400 + 0j

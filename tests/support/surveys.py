@@ -1,6 +1,7 @@
 """Lines and survey lanes for `route`, scored against the straight legs between their points."""
 
 import tempfile
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -44,13 +45,28 @@ def drawn_hull(seed):
     return {"platform": {"plugin": "heron-sim", "hull": Draw(seed).platform()["hull"]}, "navigation": UNINFORMED}
 
 
+class Score(NamedTuple):
+    """From the truth, in metres and seconds."""
+
+    rms: float
+    worst: float
+    seconds: float
+    overshoot: float
+    """Past the lane that it turns onto."""
+    overrun: float
+    """Past the lanes' ends."""
+
+
 def score(table, seed):
-    """The true cross-track error's RMS and its worst, m, and the time taken. A lone leg has a run-in."""
     with tempfile.TemporaryDirectory() as folder:
         run = record(load_mission(table, seed=seed), folder, in_process=True)
         assert run._log.ending["outcome"] == "completed", run._log.ending
-        track = run.track("heron")
+        north, east, time = (run.track("heron")[key] for key in ("north_m", "east_m", "time_s"))
     places = [(point["north"], point["east"]) for point in table["vehicles"]["heron"]["guidance"][0]["points"]]
-    errors = shapely.distance(shapely.LineString(places), shapely.points(track["north_m"], track["east_m"]))
-    errors = errors[track["north_m"] >= _RUN_IN] if len(places) == 2 else errors
-    return float(np.sqrt(np.mean(errors**2))), float(errors.max()), float(track["time_s"][-1])
+    errors = shapely.distance(shapely.LineString(places), shapely.points(north, east))
+    errors, length = errors[north >= _RUN_IN] if len(places) == 2 else errors, places[1][0]
+    # From the middle of one lane to the middle of the next, it is turning onto that next one.
+    onto = np.cumsum(np.diff(north > length / 2, prepend=False))
+    past = [(east[onto == lane] - across).max() for lane, (_, across) in enumerate(places[2::2], start=1)]
+    overrun = max(north.max() - length, -north.min(), 0.0)
+    return Score(*map(float, (np.sqrt(np.mean(errors**2)), errors.max(), time[-1], max([0.0, *past]), overrun)))

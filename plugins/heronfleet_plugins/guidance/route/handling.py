@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from heronfleet.api import Hull
 
-_TURN_RATE = 0.77  # rad/s
+_TURN_RATE = 0.63  # rad/s
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Handling:
             pivots,
             slowness,
             turn_rate=(_TURN_RATE if pivots else 0.35) / slowness,
-            acceleration=0.17 * min(max(push / usual_push, 0.1), 1.0),
+            acceleration=0.22 * min(max(push / usual_push, 0.1), 1.0),
             slip_s=surge_mass / sway_drag,
             sway_lag_s=max(sway_mass / sway_drag, dt),
             yaw_lag_s=min(lag - _delay(hull, dt), 1.5),

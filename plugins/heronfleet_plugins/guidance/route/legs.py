@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Iterator
 
 from heronfleet.api import Context
+from heronfleet_plugins.guidance.route.corners import Vertex
 from heronfleet_plugins.guidance.route.itinerary import SAME_PLACE, Itinerary, Visit
 from heronfleet_plugins.guidance.route.settings import RouteParams
-from heronfleet_plugins.guidance.route.trajectory import Vertex
 from heronfleet_plugins.guidance.route.waters import NoWayError, Waters, Work, finish
 
 _HULL_ROOM = 0.2  # m beyond the hull's corners, below which a gap is no way
@@ -57,7 +57,7 @@ class Legs:
     def joining(self, here: complex, visit: Visit, direct: bool) -> Work[list[complex]]:
         """From about here to a visit's point. Unless `direct`, it rejoins a straight leg, so as to survey the rest."""
         if self._refusal:
-            raise self._refusal
+            raise self._refusal.with_traceback(None)
         if visit.number == 0 and not direct:
             if abs(here - visit.place) <= self._capture:
                 return [visit.place]

@@ -1,26 +1,31 @@
 """`route`: goes from wherever the boat is through each point in order, by water."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 from heronfleet import api
 from heronfleet.api import Advice, Context, InputError, Law, Maths, Situation
+from heronfleet_plugins.guidance.route.corners import Vertex
 from heronfleet_plugins.guidance.route.handling import Handling
 from heronfleet_plugins.guidance.route.itinerary import Itinerary, Visit
 from heronfleet_plugins.guidance.route.law import Memory, RouteLaw
 from heronfleet_plugins.guidance.route.legs import Legs
 from heronfleet_plugins.guidance.route.settings import RouteParams
-from heronfleet_plugins.guidance.route.trajectory import Trajectory, Vertex, Window
+from heronfleet_plugins.guidance.route.trajectory import Passing, Trajectory, Window
 from heronfleet_plugins.guidance.route.waters import NoWayError, Work
 
 _ASTRAY = 4.0  # m from its trajectory, beyond which it plans afresh
 _RETRY_S = 10.0
-_PAST_S = 2.0  # on the trajectory after a point, by when the boat should have reached it
-_LOOKS_AHEAD_S = 5.0
+_PAST_S, _STOPPED_S = 5.0, 10.0  # on the trajectory after a point, or a stop, by when it should have been reached
 _WORK_PER_TICK = 3
 _FREE = (-math.inf, math.inf)
 
 _xp = Maths()
+
+
+def _deadline(passing: Passing) -> float:
+    return passing.arrives + (_STOPPED_S if passing.visit.is_last or passing.visit.wait_s else _PAST_S)
 
 
 class Route(api.Guidance):
@@ -35,6 +40,8 @@ class Route(api.Guidance):
         self.has_end = self._visits.has_end
         self._legs = Legs(self._visits, params, context)
         self._handling = Handling.of(context.hull or api.Hull(), context.dt, context.allocator != "mixer")
+        cut = params.corner_cut * self._handling.slowness if self._handling.pivots else math.inf
+        self._cut = min(cut, 0.6 * params.capture_radius)
         self._law, self._memory = RouteLaw(context.dt, self._handling), Memory()
         self._trajectory = self._trajectory_of([Vertex(self._visits[0].place, params.speed)], 0.0)
         self._planning: Work[list[complex]] | None = None
@@ -81,7 +88,10 @@ class Route(api.Guidance):
         inputs = self._inputs()
         times, astray = inputs[0].time, self._astray
         # A new plan ends this law, so it holds only while none is due.
-        ends = times[0] if self._planning or self._plan_at == -math.inf else times[-1] - _LOOKS_AHEAD_S
+        unreached = itertools.islice(self._trajectory.passings, self._reached, self._reached + 1)
+        ends = min([times[-1] - self._law.reach_s, *map(_deadline, unreached)])
+        if self._planning or self._plan_at < math.inf:
+            ends = times[0]
         limits = ((times[0], ends), _FREE, _FREE, _FREE, _FREE, (-astray, astray), (-astray, astray))
         return Law(self._law, tuple(self._memory), inputs, limits=limits)
 
@@ -89,11 +99,13 @@ class Route(api.Guidance):
     def _astray(self) -> float:
         return _ASTRAY * self._handling.slowness
 
-    def _inputs(self) -> tuple[Window, float]:
-        return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5)
+    def _inputs(self) -> tuple[Window, float, float]:
+        # A tight corner needs the clock close on the boat. A looser clock gives thinner tubes.
+        clock_gain = min(max(0.5 / self._cut, 0.5), 2.0)
+        return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5), clock_gain
 
     def _trajectory_of(self, vertices: Iterable[Vertex], heading: float) -> Trajectory:
-        return Trajectory(vertices, heading, self._handling, self.params.capture_radius)
+        return Trajectory(vertices, heading, self._handling, self._cut)
 
     def _follow(self, vertices: Iterable[Vertex], heading: float) -> None:
         self._trajectory = self._trajectory_of(vertices, heading)
@@ -101,7 +113,7 @@ class Route(api.Guidance):
 
     def _plan(self, here: complex, heading: float, time: float) -> None:
         """Do a tick's share of planning. Until there is a way, the boat stays where it is."""
-        visit, fresh = self._visits[self._next], self._planning is None
+        visit, fresh = self._visits[self._next], not (self._planning or self._blocked)
         self._planning = self._planning or self._legs.joining(here, visit, direct=self._reached or self._tried_again)
         self._plan_at = math.inf
         try:
@@ -115,9 +127,8 @@ class Route(api.Guidance):
         except NoWayError as error:
             if not self._blocked:
                 self.context.announce("no-way", str(error))
-            self._planning, self._plan_at, fresh = None, time + _RETRY_S, not self._blocked
-            self._blocked = True
-        if fresh and not (self._blocked and self._planning):
+            self._planning, self._plan_at, self._blocked = None, time + _RETRY_S, True
+        if fresh:
             self._follow([Vertex(here, self.params.speed)], heading)
 
     def _note_points(self, here: complex) -> None:
@@ -130,7 +141,7 @@ class Route(api.Guidance):
             if not self._reached:
                 if off <= radius and distance - along <= radius + 1:
                     self._announce("point-reached", visit, f"reached, within {radius:g} m")
-                elif time < arrives + _PAST_S * (5 if visit.is_last or visit.wait_s else 1):
+                elif time < _deadline(passings[0]):
                     return
                 elif not self._tried_again:
                     self._tried_again, self._plan_at = True, -math.inf
@@ -144,7 +155,7 @@ class Route(api.Guidance):
             passings.popleft()
             if visit.is_last:
                 if not self._done:
-                    self.context.announce("arrived", "reached the end of the route")
+                    self.context.announce("arrived", "the route has ended")
                 self._done, self._waited_s = True, math.inf
                 return
             self._next, self._reached, self._tried_again, self._waited_s = visit.number + 1, False, False, 0.0

@@ -31,6 +31,7 @@ class RouteParams(Params):
     repeat_from: int = param(0, "The index of the point that each repeat goes back to; the first is 0", "", 0, _MOST)
     margin: float = param(3.0, "From the boat's centre to any region's edge, where there is room", "m", 0, 1000)
     capture_radius: float = param(2.0, "A point is reached within this distance", "m", 0.1, 100)
+    corner_cut: float = param(0.25, "How far inside a corner a Heron that can pivot plans to pass", "m", 0.05, 100)
     weight: float = param(100.0, "Its weight at the helm", "", 0.001, 1e6)
 
     @field_validator("points")
