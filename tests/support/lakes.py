@@ -157,7 +157,7 @@ def sail(seed, safety):
 
 
 def shoreline(count, seed=0):
-    """The regions of one lake 1 km across, with 8 islands, drawn with this many points; and places on opposite shores."""
+    """The regions of a lake 1 km across with 8 islands, drawn with this many points; and two places far apart."""
     draw, spots = Draw(seed), [0, *(cmath.rect(260, math.tau * k / 7) for k in range(7))]
     rings = [outline(draw, 0, 500, round(0.6 * count), 0.04), *(outline(draw, s, 60, count // 20) for s in spots)]
     # Each point is surveyed half a metre out, so that none can be dropped as lying on a line.

@@ -37,7 +37,9 @@ def test_l1_demands_two_u_over_l1_times_the_sine_of_eta_from_the_course():
 def test_l1_on_a_circle_demands_the_circles_own_rate():
     circle = [(30 * math.sin(a), 30 - 30 * math.cos(a)) for a in np.linspace(0, 3, 300)]
     on_it = State(30 * math.sin(0.5), 30 - 30 * math.cos(0.5), 0.5, 1.0)
-    assert settled(make("l1", points=points(*circle)), on_it).demand.yaw_rate == pytest.approx(1 / 30, rel=0.01)
+    guidance = make("l1", points=points(*circle))
+    guidance.step(Situation(0.0, State(0.0, 0.0, 0.0), {}))  # launched at its first point
+    assert settled(guidance, on_it).demand.yaw_rate == pytest.approx(1 / 30, rel=0.01)
 
 
 @pytest.mark.parametrize("side", [1, -1])

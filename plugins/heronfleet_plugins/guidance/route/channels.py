@@ -29,6 +29,8 @@ class MedialAxis(NamedTuple):
     edges: Indices
     clearances: NDArray[np.float64]
     """The least along each edge."""
+    narrowest: Places
+    """Where that is."""
     spans: NDArray[np.float64]
     """Between the two points of the bank that each edge lies between. It is small on a spur into a nook."""
 
@@ -48,11 +50,12 @@ class MedialAxis(NamedTuple):
         edges, banks = edges[kept], samples[diagram.ridge_points[kept]]
         start, run = nodes[edges[:, 0]], nodes[edges[:, 1]] - nodes[edges[:, 0]]
         share = ((banks[:, 0] - start) * run.conj()).real / np.maximum(np.abs(run) ** 2, 1e-18)
-        clearances = np.abs(start + share.clip(0, 1) * run - banks[:, 0])
+        narrowest = start + share.clip(0, 1) * run
+        clearances = np.abs(narrowest - banks[:, 0])
         spans = np.abs(banks[:, 0] - banks[:, 1])
         # An edge between two neighbouring samples may cross the bank.
         kept = spans > 1.01 * spacing
-        return cls(nodes, edges[kept], clearances[kept], spans[kept])
+        return cls(nodes, edges[kept], clearances[kept], narrowest[kept], spans[kept])
 
 
 class Bottlenecks:
@@ -60,7 +63,11 @@ class Bottlenecks:
 
     def __init__(self, axis: MedialAxis) -> None:
         self._nodes, self._used = axis.nodes, np.unique(axis.edges)
-        tree = minimum_spanning_tree(coo_array((1 / axis.clearances, axis.edges.T), (len(axis.nodes),) * 2).tocsr())
+        # An edge's weight is its rank, widest first, by which it can be looked up again.
+        order = np.argsort(-axis.clearances, kind="stable")
+        self._places, self._widths = axis.narrowest[order], 2 * axis.clearances[order]
+        ranks = coo_array((np.arange(1.0, len(order) + 1), axis.edges[order].T), (len(axis.nodes),) * 2)
+        tree = minimum_spanning_tree(ranks.tocsr())
         self._tree = (tree + tree.T).tocsr()
 
     def between(self, start: complex, goal: complex) -> tuple[complex, float] | None:
@@ -71,6 +78,5 @@ class Bottlenecks:
             way.append(before[way[-1]])
         if way[-1] != first or len(way) < 2:
             return None
-        narrowness = np.asarray(self._tree[way[:-1], way[1:]]).ravel()
-        worst = int(narrowness.argmax())
-        return complex(self._nodes[way[worst : worst + 2]].mean()), 2 / float(narrowness[worst])
+        worst = int(self._tree[way[:-1], way[1:]].max()) - 1
+        return complex(self._places[worst]), float(self._widths[worst])
