@@ -26,7 +26,9 @@ ROCK = {"rock": {"keep": "outside", "circle": {"north": 25, "east": 1, "radius":
 def wall(*gaps):
     """Across the pond, open between each pair of eastings."""
     edges = [-30, *(east for gap in gaps for east in gap), 30]
-    return POND | {f"wall-{i}": box(20, edges[2 * i], 30, edges[2 * i + 1], keep="outside") for i in range(len(gaps) + 1)}
+    return POND | {
+        f"wall-{i}": box(20, edges[2 * i], 30, edges[2 * i + 1], keep="outside") for i in range(len(gaps) + 1)
+    }
 
 
 def route(places, regions=(), start=(0, 0), events=None, **settings):
@@ -118,7 +120,11 @@ def test_it_prefers_a_wide_gap_to_a_nearer_narrow_one():
 @pytest.mark.parametrize(
     ("regions", "place", "said"),
     [
-        (wall((-9, -8), (5, 6.5)), (50, 0), r"narrowest gap is 1\.5 m wide, at north .*, east 5\.\d, by wall-1 and wall-2"),
+        (
+            wall((-9, -8), (5, 6.5)),
+            (50, 0),
+            r"narrowest gap is 1\.5 m wide, at north .*, east 5\.\d, by wall-1 and wall-2",
+        ),
         (wall(), (50, 0), "the water is closed at .* wall-0"),
         (ROCK, (25, 0), "it is inside the region rock"),
         (POND, (90, 0), "it is outside the region pond"),
@@ -152,7 +158,7 @@ def test_it_plans_from_where_the_boat_is_and_again_once_it_is_moved():
 def test_after_a_detour_it_rejoins_the_lane():
     guidance = route([(0, 0), (60, 0)])
     sail(guidance, seconds=10)
-    assert all(abs(east) < 0.5 for north, east in sail(guidance, 10 + 8j, began=10) if north > 25)
+    assert all(abs(east) < 0.5 for north, east in sail(guidance, 10 + 8j, began=10) if north > 35)
 
 
 def test_it_repeats_from_a_point():

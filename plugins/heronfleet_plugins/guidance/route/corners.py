@@ -12,7 +12,7 @@ from heronfleet_plugins.guidance.route.itinerary import SAME_PLACE, Visit
 
 _EASY_TURN = 0.4  # of the turn rate: no arc need be gentler than this
 _BRIEF_S = 0.5  # a turn that can be made in this time is not worth slowing for
-_WIDE = 0.3  # m outside its corner
+_WIDE = 0.28  # m outside its corner
 _WIDENED_TURNS = math.radians(60), math.radians(110)
 _WIDENING_RUN = 4.0  # m
 

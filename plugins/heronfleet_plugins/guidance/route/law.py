@@ -13,8 +13,9 @@ from heronfleet_plugins.guidance.station_keep import keep_station
 
 # For a Heron. A slower hull's times are longer, and its gains less, by its `slowness`.
 _LOOKAHEAD_S = 2.3
+_HEADING_LOOKAHEAD = 8.0  # m
 _HEADING_GAIN = 1.0  # 1/s
-_TURN_LEAD_S = 0.52  # how early a turn is fed forward
+_TURN_LEAD_S = 0.48  # how early a turn is fed forward
 _FEED_FORWARD = 0.92
 _DRIFT_GAIN = 0.5  # 1/s
 _HOLD_GAIN = 0.15  # 1/s
@@ -26,8 +27,9 @@ _RATE_FILTER_S = 0.2
 _SPEED_LEAD_S = 4.4  # the lag of the paper's speed loop
 _LEAST_SHARE = 0.3  # of the planned speed, so that a quicker loop does not stop short
 _SPEED_GAIN = 0.85
+_CLOCK_GAIN = 2.0  # 1/m
 _CATCH_UP = 0.08  # 1/s
-_STEERAGE_WAY, _TURNING_WAY = 0.3, 0.8  # m/s
+_STEERAGE_WAY, _DETOUR_WAY, _TURNING_WAY = 0.3, 0.45, 0.8  # m/s
 
 
 class Memory(NamedTuple):
@@ -47,10 +49,12 @@ class Memory(NamedTuple):
 
 @dataclass(frozen=True)
 class RouteLaw:
-    """Inputs: the trajectory's window, how far from a point the boat may lie as it waits, and the clock's gain."""
+    """Inputs: the trajectory's window, and how far from a point the boat may lie as it waits."""
 
     dt: float
     handling: Handling
+    ease: float
+    """1 to 2. It divides the gains, which gives thinner tubes where corners need not be tight."""
 
     @property
     def reach_s(self) -> float:
@@ -62,7 +66,7 @@ class RouteLaw:
     def __call__(
         self, xp: Maths, memory: tuple[Any, ...], inputs: tuple[Any, ...], state: State
     ) -> tuple[Demand, tuple[Any, ...]]:
-        known, (window, scope, clock_gain) = Memory(*memory), inputs
+        known, (window, scope) = Memory(*memory), inputs
         north, east, course, holding = (
             xp.interp(known.time, window.time, table)
             for table in (window.north, window.east, window.course, window.holding)
@@ -77,7 +81,7 @@ class RouteLaw:
         change = (yaw_rate - state.yaw_rate - known.rate_error) / (_RATE_FILTER_S + self.dt)
         demand = Demand(speed, state.heading + turn, yaw_rate + _RATE_LEAD * self.handling.yaw_lag_s * change)
         # The trajectory's clock runs fast or slow to stay abeam of the boat, and true during a wait.
-        time = known.time + self.dt * (1 + (1 - holding) * xp.clip(clock_gain * ahead, -1.0, 2.0))
+        time = known.time + self.dt * (1 + (1 - holding) * xp.clip(_CLOCK_GAIN / self.ease**2 * ahead, -1.0, 2.0))
         observed = self._observe(xp, known, drift, state)
         return demand, (time, *observed, known.rate_error + self.dt * change, ahead, starboard)
 
@@ -85,28 +89,34 @@ class RouteLaw:
         self, xp: Maths, window: Window, known: Memory, ahead: Any, starboard: Any, drift: tuple[Any, Any], state: State
     ) -> tuple[Any, Any, Any]:
         """The surge speed, the turn to the heading that it wants, and the yaw rate."""
-        handling, slowness, time = self.handling, self.handling.slowness, known.time
+        handling, slack, time = self.handling, self.handling.slowness * self.ease, known.time
         planned, coming = (xp.interp(time + lead, window.time, window.speed) for lead in (0.0, _SPEED_LEAD_S))
-        approach = xp.atan(starboard / (_LOOKAHEAD_S * slowness * xp.maximum(planned, _TURNING_WAY)))
+        approach = xp.atan(starboard / (_LOOKAHEAD_S * slack * xp.maximum(planned, _TURNING_WAY)))
         course = xp.interp(time + _SLIP_LEAD * handling.slip_s, window.time, window.course) - approach
         # The triangle of velocities, in the course's own axes, where it bounds most tightly.
         with_it, across = xp.rotate(known.drift_north, known.drift_east, -course)
-        crab = xp.angle_to(xp.maximum(planned, _STEERAGE_WAY) - with_it, -across, 0.0)
+        crab = xp.angle_to(xp.maximum(xp.maximum(planned, coming), _STEERAGE_WAY) - with_it, -across, 0.0)
         # The boat keeps to a turn that it has begun, so that noise cannot reverse one of about 180 degrees.
         lean = xp.clip(state.yaw_rate, -0.3, 0.3)
         turn = xp.wrap(course + crab - state.heading - lean) + lean
-        turning_soon = xp.interp(time + handling.slip_s + _TURN_LEAD_S * slowness, window.time, window.turn_rate)
-        yaw_rate = _FEED_FORWARD * turning_soon + _HEADING_GAIN / slowness * turn
+        turning_soon = xp.interp(
+            time + handling.slip_s + _TURN_LEAD_S * handling.slowness, window.time, window.turn_rate
+        )
+        yaw_rate = _FEED_FORWARD * turning_soon + _HEADING_GAIN / slack * turn
         top_rate = _TOP_RATE * handling.turn_rate
 
         over_ground = xp.maximum(coming, _LEAST_SHARE * planned) + _CATCH_UP * xp.clip(-ahead - 0.3, 0.0, 1.0)
         speed = over_ground * xp.cos(course - state.heading)
-        if handling.pivots:  # far off its heading, it stops to turn
-            speed = speed * xp.interp(turn, (-1.35, -0.65, 0.65, 1.35), (0.0, 1.0, 1.0, 0.0))
+        if handling.pivots:
+            # Far off its heading it slows to turn. It never asks to stop, which would end a safety filter's detour.
+            turning = xp.interp(turn, (-1.35, -0.65, 0.65, 1.35), (1.0, 0.0, 0.0, 1.0))
+            speed = speed + turning * (xp.minimum(over_ground, _DETOUR_WAY) * xp.cos(crab) - speed)
         else:
             turning = xp.interp(turn, (-0.8, -0.3, 0.3, 0.8), (1.0, 0.0, 0.0, 1.0))
             speed = speed + turning * xp.maximum(_TURNING_WAY + drift[0] - speed, 0.0)
-        speed = speed + xp.clip(_SPEED_GAIN / slowness * (speed - state.surge), -0.6, 0.7)
+        speed = speed + xp.clip(_SPEED_GAIN / slack * (speed - state.surge), -0.6, 0.7)
+        # What steers by the heading is slower, and may have a craft to get round, so the heading aims further ahead.
+        turn = turn + approach - xp.atan(starboard / (_HEADING_LOOKAHEAD * slack))
         return speed, turn, xp.clip(yaw_rate, -top_rate, top_rate)
 
     def _hold(self, xp: Maths, north: Any, east: Any, scope: Any, state: State) -> tuple[Any, Any, Any]:
@@ -125,7 +135,7 @@ class RouteLaw:
         """Sway that the boat's turning does not explain is drift. Each heading shows one component of it."""
         handling = self.handling
         surprise = state.sway - known.slip - drift[1]
-        north, east = xp.rotate(0.0, self.dt * _DRIFT_GAIN / handling.slowness * surprise, state.heading)
+        north, east = xp.rotate(0.0, self.dt * _DRIFT_GAIN / (handling.slowness * self.ease) * surprise, state.heading)
         steady_slip = -handling.slip_s * (state.surge - drift[0]) * state.yaw_rate
         slip = known.slip + self.dt / handling.sway_lag_s * (steady_slip - known.slip)
         return known.drift_north + north, known.drift_east + east, slip

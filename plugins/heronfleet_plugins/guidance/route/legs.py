@@ -10,6 +10,7 @@ from heronfleet_plugins.guidance.route.settings import RouteParams
 from heronfleet_plugins.guidance.route.waters import NoWayError, Waters, Work, finish
 
 _HULL_ROOM = 0.2  # m beyond the hull's corners, below which a gap is no way
+_REJOIN_RUN = 2.5  # m along a leg, for each metre that the boat is off it
 _AT_THE_START = 1.0  # m
 
 
@@ -66,7 +67,7 @@ class Legs:
         elif not direct and len(self._way_to(visit)) == 1:
             leg = visit.place - self._visits[visit.number - 1].place
             abeam = (here - visit.place) * leg.conjugate() / max(abs(leg), SAME_PLACE)
-            if (left := min(-abeam.real - abs(abeam.imag), abs(leg))) > self._capture:
+            if (left := min(-abeam.real - _REJOIN_RUN * abs(abeam.imag), abs(leg))) > self._capture:
                 rejoin = visit.place - leg / abs(leg) * left
                 return [here, *(yield from self._way(here, rejoin, visit)), visit.place]
         return [here, *(yield from self._way(here, visit.place, visit))]

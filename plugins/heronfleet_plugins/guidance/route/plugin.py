@@ -16,6 +16,7 @@ from heronfleet_plugins.guidance.route.trajectory import Passing, Trajectory, Wi
 from heronfleet_plugins.guidance.route.waters import NoWayError, Work
 
 _ASTRAY = 4.0  # m from its trajectory, beyond which it plans afresh
+_TIGHT_CUT = 0.5  # m, up to which corners need the law's full gains
 _RETRY_S = 10.0
 _PAST_S, _STOPPED_S = 5.0, 10.0  # on the trajectory after a point, or a stop, by when it should have been reached
 _WORK_PER_TICK = 3
@@ -42,7 +43,8 @@ class Route(api.Guidance):
         self._handling = Handling.of(context.hull or api.Hull(), context.dt, context.allocator != "mixer")
         cut = params.corner_cut * self._handling.slowness if self._handling.pivots else math.inf
         self._cut = min(cut, 0.6 * params.capture_radius)
-        self._law, self._memory = RouteLaw(context.dt, self._handling), Memory()
+        ease = min(max(params.corner_cut / _TIGHT_CUT, 1.0), 2.0)
+        self._law, self._memory = RouteLaw(context.dt, self._handling, ease), Memory()
         self._trajectory = self._trajectory_of([Vertex(self._visits[0].place, params.speed)], 0.0)
         self._planning: Work[list[complex]] | None = None
         self._plan_at = -math.inf
@@ -99,10 +101,8 @@ class Route(api.Guidance):
     def _astray(self) -> float:
         return _ASTRAY * self._handling.slowness
 
-    def _inputs(self) -> tuple[Window, float, float]:
-        # A tight corner needs the clock close on the boat. A looser clock gives thinner tubes.
-        clock_gain = min(max(0.5 / self._cut, 0.5), 2.0)
-        return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5), clock_gain
+    def _inputs(self) -> tuple[Window, float]:
+        return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5)
 
     def _trajectory_of(self, vertices: Iterable[Vertex], heading: float) -> Trajectory:
         return Trajectory(vertices, heading, self._handling, self._cut)

@@ -31,7 +31,9 @@ class RouteParams(Params):
     repeat_from: int = param(0, "The index of the point that each repeat goes back to; the first is 0", "", 0, _MOST)
     margin: float = param(3.0, "From the boat's centre to any region's edge, where there is room", "m", 0, 1000)
     capture_radius: float = param(2.0, "A point is reached within this distance", "m", 0.1, 100)
-    corner_cut: float = param(0.25, "How far inside a corner a Heron that can pivot plans to pass", "m", 0.05, 100)
+    corner_cut: float = param(
+        0.27, "How far inside a corner it plans to pass. From 0.5 to 1, steering also softens", "m", 0.05, 100
+    )
     weight: float = param(100.0, "Its weight at the helm", "", 0.001, 1e6)
 
     @field_validator("points")
