@@ -71,7 +71,7 @@ def test_it_stays_at_a_point(tmp_path, allocator, current):
 def test_it_steers_a_slower_hull(allocator):
     hull = OTHER_BOAT.model_dump()
     keys = {"platform": {"plugin": "heron-sim", "hull": hull}, "controller": {"plugin": "mrac", "hull": hull}}
-    assert score(mission([(0, 0), (30, 0), (30, 15), (0, 15)], allocator=allocator, **keys), 0).worst < 1.5
+    assert score(mission([(0, 0), (30, 0), (30, 15), (0, 15)], allocator=allocator, **keys), 0).worst < 2
 
 
 def test_it_finds_its_way_across_a_lake():

@@ -73,7 +73,7 @@ class Route(api.Guidance):
         self._memory = Memory(*memory)
         self._trajectory.window(self._memory.time)
         self._note_points(here)
-        if math.hypot(self._memory.ahead, self._memory.starboard) > self._astray and not self._blocked:
+        if max(abs(self._memory.ahead), abs(self._memory.starboard)) > self._astray and not self._blocked:
             self._plan_at = -math.inf
         time = self._memory.time
         intent = (self._trajectory.at(time + lead).place for lead in (2, 5, 8, 12, 16))
@@ -99,7 +99,7 @@ class Route(api.Guidance):
 
     @property
     def _astray(self) -> float:
-        return _ASTRAY * self._handling.slowness
+        return _ASTRAY * min(self._handling.slowness, 2.0)
 
     def _inputs(self) -> tuple[Window, float]:
         return self._trajectory.window(self._memory.time), min(self.params.capture_radius / 2, 1.5)
