@@ -16,7 +16,9 @@ _RECIPROCAL = (1.0, 2.0, 4.0, 12.0), (1.0, 0.5, 0.25, 0.0)  # about 1 / x, but b
 _xp = Maths()
 
 
-def _keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State) -> tuple[Demand, tuple[()]]:
+def keep_station(
+    xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: State, overrun: Any = 0.0
+) -> tuple[Demand, tuple[()]]:
     """Face the point from a short way off, as at a buoy. The boat comes to lie downstream of it, stemming the flow."""
     north, east, scope, top_speed = inputs
     ahead, starboard = xp.rotate(north - state.north, east - state.east, -state.heading)
@@ -26,7 +28,7 @@ def _keep_station(xp: Maths, memory: tuple[()], inputs: tuple[Any, ...], state: 
     swing = -state.sway / scope * xp.interp(distance / scope, *_RECIPROCAL)
     yaw_rate = xp.clip(_TURN_GAIN * xp.angle_to(ahead, starboard, 0.0) + swing, -_TOP_YAW_RATE, _TOP_YAW_RATE)
     # The mixer steers only under thrust, so a boat that has overrun the point is given way to turn on.
-    way = _TURNING_WAY * xp.clip(-ahead / scope, 0.0, 1.0)
+    way = _TURNING_WAY * xp.clip(-(ahead + overrun) / scope, 0.0, 1.0)
     return Demand(xp.minimum(_SPEED_GAIN * (distance - scope) + way, top_speed), yaw_rate=yaw_rate), memory
 
 
@@ -63,7 +65,7 @@ class StationKeep(api.Guidance):
         if progress == 1 and not self._done:
             self._done = True
             self.context.announce(_STAYED, f"{params.stay_s:g} s have passed since reaching the station")
-        demand, _ = _keep_station(_xp, (), self._inputs, state)
+        demand, _ = keep_station(_xp, (), self._inputs, state)
         return Advice(demand, params.weight, done=self._done, progress=progress, intent=(self._point,))
 
     def _progress(self, time: float) -> float | None:
@@ -75,4 +77,4 @@ class StationKeep(api.Guidance):
         return 1.0 if stayed >= self.params.stay_s else stayed / self.params.stay_s
 
     def law(self) -> Law:
-        return Law(_keep_station, inputs=self._inputs)
+        return Law(keep_station, inputs=self._inputs)
