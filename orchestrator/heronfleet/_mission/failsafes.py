@@ -4,7 +4,7 @@ from typing import Literal
 
 from heronfleet.api import Params, param
 
-Action = Literal["warn", "hold", "abort", "drift", "stop"]
+Action = Literal["warn", "home", "hold", "abort", "drift", "stop"]
 
 _ACTION = "What the boat does"
 _LONGEST = 1e6  # s
@@ -67,7 +67,7 @@ class PluginFault(Params):
     """A plugin has raised, given a value that is not finite, or hung. It is not called again."""
 
     after_s: float = param(1.0, "In real time, steering that is late for this long has hung", "s", 0.2, _LONGEST)
-    action: Literal["hold", "abort", "stop"] = param("abort", _ACTION)
+    action: Literal["home", "hold", "abort", "stop"] = param("abort", _ACTION)
     safety_after_s: float = param(15.0, "So has a safety plugin whose step takes this long", "s", 0.2, _LONGEST)
 
 

@@ -15,6 +15,7 @@ from heronfleet.api import (
     Params,
     Particulars,
     Platform,
+    Point,
     Region,
     Replenishment,
     Start,
@@ -123,6 +124,8 @@ class Vehicle(Params):
     safety: tuple[Use, ...] = param((Use(plugin="reachability"),), "Its safety plugins; [] turns them off")
     disturbances: tuple[DisturbanceUse, ...] = param((), "Faults and loads, applied in this order")
     pauses: tuple[Pause, ...] = param((), "Times for which it holds its place")
+    on_finish: Literal["drift", "hold", "home"] = param("drift", "What it does once its guidance is done")
+    home: Point | None = param(None, "Where it returns to, by water; by default, where it was at the start")
     failsafes: Failsafes = param(Failsafes(), "What it does by itself when something fails")
     navigation: Navigation = param(Navigation(), "The hull and the sensor noise that its own filter and hold assume")
 
