@@ -124,7 +124,7 @@ def test_a_reader_finds_the_alarm_and_steps_through_it(log, visit, tmp_path):
     card, clock = page.locator(".card"), page.locator("output")
     expect(page.locator("#record tbody")).to_contain_text(f"{1000 / len(track['time_s']):.1f} %")
 
-    page.locator(".event", has_text="First alarm").click()
+    page.locator(".event", has_text="Certificate first lost").click()
     expect(card).to_contain_text("May touch the north bank of ditch in 3.2 s")
     cross, hull = (page.evaluate(BOX_OF_COLOUR, colour) for colour in ("--conflict", "--boat-0"))
     assert (hull["top"] - cross["top"]) / pixels_per_metre(page) == pytest.approx(4, abs=0.5)  # north is up

@@ -99,7 +99,12 @@ def replay(
             result, remarks = replay_outside(recording, file, out, lambda share: show("replaying", share))
         show("writing the report", 1.0)
         write_results(result)
-    print(*in_words(result.summary), *remarks, f"Report: {(result.folder / 'report.html').resolve()}", sep="\n")
+    print(
+        *in_words(result.summary, result.events),
+        *remarks,
+        f"Report: {(result.folder / 'report.html').resolve()}",
+        sep="\n",
+    )
     if not faithful:
         raise typer.Exit(1)
 

@@ -1,9 +1,10 @@
 """A run's summary, for a terminal."""
 
+from collections.abc import Iterable
 from typing import Any
 
 
-def in_words(summary: dict[str, Any]) -> list[str]:
+def in_words(summary: dict[str, Any], events: Iterable[dict[str, Any]] = ()) -> list[str]:
     def phrases(figures: dict[str, Any], forms: dict[str, str]) -> str:
         return ", ".join(form.format(figures[key]) for key, form in forms.items() if figures.get(key) is not None)
 
@@ -14,7 +15,8 @@ def in_words(summary: dict[str, Any]) -> list[str]:
         "overridden_fraction": "overridden on {:.1%} of ticks",
         "held_s": "{:.1f} s off its mission",
         "least_clearance_m": "least clearance {:.2f} m",
-        "first_alarm_s": "first alarm at {:.1f} s",
+        "first_alarm_s": "certificate first lost at {:.1f} s",
+        "alarm_raised_s": "first alarm at {:.1f} s",
         "tube_coverage": "{:.1%} of tubes held",
         "tube_half_width_m": "half-width {:.2f} m",
         "overruns": "{} overruns",
@@ -24,8 +26,13 @@ def in_words(summary: dict[str, Any]) -> list[str]:
         "min_separation_m": "closest centres {:.2f} m",
         "along_track_rmse_m": "station held to {:.2f} m along track",
         "cross_track_rmse_m": "{:.2f} m across (RMS)",
+        "alongside_s": "{:.0f} s alongside",
     }
-    details = {name: phrases(_worth_saying(figures), boat_forms) for name, figures in summary["vehicles"].items()}
+    alarms = {event["vehicle"]: event["time_s"] for event in reversed(list(events)) if event["name"] == "alarm"}
+    details = {
+        name: phrases(_worth_saying(figures) | {"alarm_raised_s": alarms.get(name)}, boat_forms)
+        for name, figures in summary["vehicles"].items()
+    }
     details["(fleet)"] = phrases(summary | (summary["unrep"] or {}), fleet_forms)
     seconds = "simulated seconds" if summary["source"] == "simulated" else "seconds"
     return [

@@ -54,6 +54,7 @@ def run(
     from heronfleet import _runs
     from heronfleet._coordinator.commands import CommandQueue
     from heronfleet._mission.real_boats import refuse_simulated, without_simulated
+    from heronfleet._preflight import foresee
 
     loaded = options.load(mission, seed, controller, settings)
     if skip_simulated:
@@ -64,6 +65,8 @@ def run(
     console = console or console_at is not None
     paced = speed is not None or console or keys is not None or _runs.must_be_paced(loaded)
     pace, commands, listen = _pace(loaded, speed, arm, keys) if paced else None, CommandQueue(loaded), None
+    for warning in foresee(loaded):
+        options.warn(warning)
     with contextlib.ExitStack() as stack:
         if console:
             from heronfleet._console import open_console
@@ -83,7 +86,7 @@ def run(
     if as_json:
         print(json.dumps(result.summary, indent=2))
     else:
-        print(*in_words(result.summary), sep="\n")
+        print(*in_words(result.summary, result.events), sep="\n")
     print(f"Report: {(result.folder / 'report.html').resolve()}", file=sys.stderr if as_json else sys.stdout)
     raise typer.Exit(0 if result.summary["outcome"] == "completed" else 1)
 

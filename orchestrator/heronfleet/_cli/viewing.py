@@ -15,16 +15,25 @@ def check(
     controller: options.Controller = None,
     settings: options.Settings = None,
     preview: Annotated[bool, typer.Option("--preview", help="Draw it on a map, in runs/NAME-preview.html.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 2 if there is any warning.")] = False,
 ) -> None:
-    """Check a mission without running it."""
+    """Check a mission without running it, and warn of any trouble that can be foreseen."""
+    from heronfleet._preflight import foresee
+
     loaded = options.load(mission, None, controller, settings)
-    print(f"{mission}: ok. At most {loaded.duration_s:g} s, seed {loaded.seed}.")
+    warnings = foresee(loaded)
+    verdict = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else "ok"
+    print(f"{mission}: {verdict}. At most {loaded.duration_s:g} s, seed {loaded.seed}.")
     for name, vehicle in loaded.vehicles.items():
         print(f"  {name}: {', '.join(use.plugin for _, _, use in vehicle.uses())}")
+    for warning in warnings:
+        print(f"warning: {warning}")
     if preview:
         from heronfleet._report.preview import write_preview
 
         print(f"Preview: {write_preview(loaded, Path('runs')).resolve()}")
+    if strict and warnings:
+        raise typer.Exit(2)
 
 
 def report(
@@ -48,7 +57,7 @@ def report(
         result = _runs.open_run(folder)
         _runs.refuse_to_shorten(result)
         _runs.write_results(result)
-    print(*in_words(result.summary), f"Report: {(result.folder / 'report.html').resolve()}", sep="\n")
+    print(*in_words(result.summary, result.events), f"Report: {(result.folder / 'report.html').resolve()}", sep="\n")
 
 
 COMMANDS = (check, report)

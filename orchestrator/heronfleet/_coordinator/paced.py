@@ -7,6 +7,7 @@ import threading
 import time as clock
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from heronfleet._coordinator.agent_pool import AgentError
@@ -143,7 +144,9 @@ class Paced:
             for name, (how, details) in self._gone().items():
                 raise AgentError(name, how, details)
         self._asleep = _time_asleep()
-        self._times.zero = clock.monotonic() + _COUNTDOWN_S["local" if self._is_local else "remote"]
+        countdown = _COUNTDOWN_S["local" if self._is_local else "remote"]
+        self._times.zero, start = clock.monotonic() + countdown, datetime.now(UTC) + timedelta(seconds=countdown)
+        self._log.event(0.0, Event("started", start.isoformat(timespec="milliseconds").replace("+00:00", "Z")))
 
     def _gone(self) -> dict[str, tuple[str, str]]:
         """Each agent that has ended: how, and its traceback."""

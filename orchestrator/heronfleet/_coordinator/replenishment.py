@@ -11,8 +11,8 @@ from heronfleet.api._situations import Phase
 
 ON_STATION = 1.0  # m
 _APPROACH_RANGE = 40.0  # m
-_ROOM_TO_APPROACH = 45.0  # m of the guide's straight path
-_ROOM_TO_BREAK_AWAY = 20.0  # m
+ROOM_TO_APPROACH = 45.0  # m of the guide's straight path
+ROOM_TO_BREAK_AWAY = 20.0  # m
 _CLEAR_BY = 4.0  # m beyond the station's distance
 _FRESH_S = 2.0
 
@@ -91,19 +91,19 @@ class ReplenishmentRunner:
             case "rendezvous" | "turn" if guide.done and guide.straight_ahead is not None:
                 self._abort(f"{self.plan.guide} reached the end of its path before the last pass was made")
             case "rendezvous" if (
-                room >= _ROOM_TO_APPROACH and distance <= _APPROACH_RANGE and starboard / station >= 0.6
+                room >= ROOM_TO_APPROACH and distance <= _APPROACH_RANGE and starboard / station >= 0.6
             ):
                 self._enter("approach", time, f"{self.approach} closes on the {_side(station)} side")
             case "approach" if math.hypot(ahead, starboard - station) <= ON_STATION:
                 self._enter("alongside", time, f"{self.approach} is on station")
-            case "approach" if room < _ROOM_TO_BREAK_AWAY:
+            case "approach" if room < ROOM_TO_BREAK_AWAY:
                 self._enter("break-away", time, "the straight ran out before the station was reached")
-            case "alongside" if time - self._since >= self.plan.alongside_s or room < _ROOM_TO_BREAK_AWAY:
+            case "alongside" if time - self._since >= self.plan.alongside_s or room < ROOM_TO_BREAK_AWAY:
                 self._passes_done += 1
                 self._enter("break-away", time, f"pass {self._passes_done} of {len(stations)} is made")
             case "break-away" if distance >= abs(station) + _CLEAR_BY or guide.state.speed < 0.1:
                 self._enter("turn" if wanted else "finished", time, f"{self.approach} is clear")
-            case "turn" if room >= _ROOM_TO_APPROACH:
+            case "turn" if room >= ROOM_TO_APPROACH:
                 self._enter("rendezvous", time, f"{self.plan.guide} is on a straight again")
 
     def _agree_on_speed(self, guide: Status, own: Status, ahead: float) -> None:

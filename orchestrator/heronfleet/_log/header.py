@@ -30,7 +30,7 @@ def header_of(mission: Mission, source: Source | None, note: str, speed: float |
         "versions": {name: version for name, version in installed_versions().items() if name in used},
         "crafts": {name: dataclasses.asdict(craft) for name, craft in mission.crafts().items()},
         "replenishments": [
-            {"approach": name, "guide": plan.guide, "stations_m": plan.stations}
+            {"approach": name, "guide": plan.guide, "stations_m": plan.stations, "alongside_s": plan.alongside_s}
             for name, boat in boats.items()
             for plan in boat.replenishments()
         ],

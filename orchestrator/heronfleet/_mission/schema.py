@@ -148,6 +148,9 @@ class Vehicle(Params):
         """Whether its platform has no `truth` of its own. The agent also takes one whose `truth` gives None as real."""
         return self.platform.load("platform")[0].truth is Platform.truth
 
+    def may_go_home(self) -> bool:
+        return self.on_finish == "home" or any(rule.action == "home" for _, rule in self.failsafes)
+
     def hearing_range(self) -> float:
         loaded = (use.load("guidance") for use in self.guidance)
         return max(float(plugin.hearing_range(params)) for plugin, params in loaded)

@@ -7,25 +7,21 @@ import numpy as np
 
 from heronfleet._link.messages import ON_MISSION
 from heronfleet._log.gaps import UNHEARD
-from heronfleet._log.reader import RunLog, Track
-from heronfleet._referee.errors import under_way
+from heronfleet._log.reader import RunLog
+from heronfleet._referee.errors import events_of, under_way
 from heronfleet._text.writing import printable
 
 _LONGEST_CAUSE = 200
 _STILL_THERE = 5.0  # m. A blocked boat tries again now and then, and so moves about a little
 
 
-def off_mission(track: Track) -> Any:
+def off_mission(log: RunLog, name: str) -> Any:
     """The ticks, before it finished, at which the mission's guidance did not steer."""
-    return under_way(track) & ~np.isin(track["mode"], (*ON_MISSION, UNHEARD))
+    return under_way(log, name) & ~np.isin(log.tracks[name]["mode"], (*ON_MISSION, UNHEARD))
 
 
 def seconds_of(log: RunLog, ticks: Any) -> float:
     return round(float(np.count_nonzero(ticks) / log.header["mission"]["rate_hz"]), 6)
-
-
-def events_of(log: RunLog, boat: str, name: str) -> list[dict[str, Any]]:
-    return [event for event in log.events if event["name"] == name and event["vehicle"] == boat]
 
 
 def quoted(text: str) -> str:
@@ -52,4 +48,6 @@ def _hindrance(log: RunLog, name: str) -> str | None:
         return f"the thrust of {name} was being vetoed ({quoted(track['veto'][-1])})"
     if track["mode"][-1] == "hold" and (holds := events_of(log, name, "mode-hold")):
         return f"{name} was holding ({quoted(holds[-1]['message'])})"
+    if track["mode"][-1] == "home":
+        return f"{name} was still on its way home"
     return None

@@ -28,13 +28,20 @@ def tracking_errors(log: RunLog, name: str) -> Track:
         if pair["approach"] == name and not log.paths[name]:  # its planned path is the station's
             errors["cross_track_m"] = station_errors(log, pair)["cross_track_m"]
             errors["nav_cross_track_m"] = station_errors(log, pair, "nav_")["cross_track_m"]
-    scored = under_way(track) & np.isin(track["mode"], ON_MISSION)
+    scored = under_way(log, name) & np.isin(track["mode"], ON_MISSION)
     return {key: np.where(scored, values, np.nan) for key, values in errors.items()}
 
 
-def under_way(track: Track) -> Any:
+def under_way(log: RunLog, name: str) -> Any:
     """The ticks before it finished. A boat with no end to reach counts as done from the start, so for it, all."""
+    track = log.tracks[name]
+    if finishes := events_of(log, name, "finished"):  # one that then goes home is not done until it is there
+        return track["time_s"] < finishes[0]["time_s"]
     return track["done"] if track["done"].all() else ~track["done"]
+
+
+def events_of(log: RunLog, boat: str, name: str) -> list[dict[str, Any]]:
+    return [event for event in log.events if event["name"] == name and event["vehicle"] == boat]
 
 
 def _off_path(paths: list[list[list[float]]], north: Any, east: Any) -> Any:

@@ -14,6 +14,11 @@ class Pass:
     station: float
     """Metres to starboard of the guide."""
     ended: float = math.inf
+    on_station: float = math.inf
+    aborted: bool = False
+
+    def alongside_s(self, run_ended: float) -> float:
+        return max(min(self.ended, run_ended) - self.on_station, 0.0)
 
 
 class Passes:
@@ -39,5 +44,7 @@ class Passes:
             self.all.append(Pass(event["time_s"], self._stations[min(self._made, len(self._stations) - 1)]))
         elif event["name"] == "unrep-alongside":
             self._made += 1
+            if present := self.present:
+                present.on_station = event["time_s"]
         elif event["name"] in ("unrep-break-away", "unrep-abort", "mode-break-away") and (present := self.present):
-            present.ended = event["time_s"]
+            present.ended, present.aborted = event["time_s"], event["name"] != "unrep-break-away"

@@ -10,8 +10,10 @@ from heronfleet._log.gaps import LOG_ENDS, UNHEARD
 from heronfleet._log.reader import RunLog, Track
 from heronfleet._referee.clearance import least_clearances
 from heronfleet._referee.coverage import TubeScores
-from heronfleet._referee.delays import ending_reason, events_of, off_mission, seconds_of
-from heronfleet._referee.errors import separation, station_errors, tracking_errors
+from heronfleet._referee.delays import ending_reason, off_mission, seconds_of
+from heronfleet._referee.errors import events_of, separation, station_errors, tracking_errors
+from heronfleet._referee.passes import Passes
+from heronfleet._referee.visits import missed_points
 from heronfleet._referee.warnings import warnings_of
 
 FORMAT = 1
@@ -25,12 +27,16 @@ def summarise(log: RunLog, tubes: Mapping[str, TubeScores]) -> dict[str, Any]:
         for axis in ("along", "cross")
         if stations
     }
+    if unrep:
+        passes = (made for pair in log.header["replenishments"] for made in Passes(pair, log.events).all)
+        unrep["alongside_s"] = round(float(sum(made.alongside_s(ending["time_s"]) for made in passes)), 6)
     clearances = least_clearances(log)
     return {
         "format": FORMAT,
         "mission": mission["name"],
         "source": _source(log),
         "seed": mission["seed"],
+        "started_utc": next((e["message"] for e in log.events if (e["name"], e["vehicle"]) == ("started", None)), None),
         "sim_time_s": ending["time_s"],
         "wall_time_s": ending["wall_time_s"],
         "loop_time_s": ending["loop_time_s"],
@@ -75,9 +81,10 @@ def _vehicle(log: RunLog, name: str, tubes: TubeScores, clearance: float) -> dic
         "late_tubes": _count(track["late_tubes"]) if paced and judged.any() else None,
         "escape_in_hand_fraction": _over(np.mean, track["shield"][track["shield"] != ""] == "certified"),
         "overridden_fraction": _over(np.mean, track["mode"] == "escape"),
-        "held_s": seconds_of(log, off_mission(track)),
+        "held_s": seconds_of(log, off_mission(log, name)),
         "alarms": len(events_of(log, name, "alarm")),
         "least_clearance_m": round(clearance, 6) if math.isfinite(clearance) else None,
+        "points_missed": None if (missed := missed_points(log, name)) is None else len(missed),
     }
 
 

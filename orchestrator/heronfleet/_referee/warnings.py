@@ -8,8 +8,9 @@ import shapely
 from heronfleet._log.gaps import UNHEARD
 from heronfleet._log.reader import RunLog
 from heronfleet._referee.clearance import boat_hull, obstacle_hulls
-from heronfleet._referee.delays import events_of, off_mission, quoted, seconds_of
-from heronfleet._referee.errors import under_way
+from heronfleet._referee.delays import off_mission, quoted, seconds_of
+from heronfleet._referee.errors import events_of, under_way
+from heronfleet._referee.shortfalls import away_from_home, crossed_fences, points_not_reached, sent_home, short_passes
 
 _HINDERED = ("hold", "turning", "escape", "drifting")  # a pause was asked for, and the outcome tells of an abort
 _LONG_S, _NOTABLE_S, _NOTABLE_SHARE = 60.0, 10.0, 0.1
@@ -19,7 +20,10 @@ _MOST_NAMED = 3
 
 def warnings_of(log: RunLog) -> list[str]:
     """The gravest kinds come first."""
-    checks = (_craft_arriving, _conflict_standing, _blocked, _no_escape, _held, _backup_flew)
+    checks = (
+        *(_craft_arriving, _conflict_standing, crossed_fences, points_not_reached, short_passes, away_from_home),
+        *(sent_home, _blocked, _no_escape, _held, _backup_flew),
+    )
     heard = [name for name, track in log.tracks.items() if (track["mode"] != UNHEARD).any()]
     return [*(text for check in checks for name in heard for text in check(log, name)), *_unstated_accuracy(log)]
 
@@ -79,8 +83,8 @@ def _no_escape(log: RunLog, name: str) -> Iterator[str]:
 
 def _held(log: RunLog, name: str) -> Iterator[str]:
     track = log.tracks[name]
-    hindered = seconds_of(log, off_mission(track) & np.isin(track["mode"], _HINDERED))
-    held, whole = seconds_of(log, off_mission(track)), seconds_of(log, under_way(track))
+    hindered = seconds_of(log, off_mission(log, name) & np.isin(track["mode"], _HINDERED))
+    held, whole = seconds_of(log, off_mission(log, name)), seconds_of(log, under_way(log, name))
     if hindered >= min(max(_NOTABLE_S, _NOTABLE_SHARE * whole), _LONG_S):
         holds = events_of(log, name, "mode-hold")
         cause = f" Its last hold began at {holds[-1]['time_s']:.1f} s{_because(holds[-1]['message'])}." if holds else ""

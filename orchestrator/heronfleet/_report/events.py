@@ -13,7 +13,7 @@ _LONGEST_TRACEBACK = 20_000
 _ROUTINE = ("certified", "conflict", "unknown", "tube-left")
 _ALARMS = (
     *("alarm", "failsafe", "error", "plugin-error", "unrep-abort"),
-    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked"),
+    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked", "no-way-home"),
 )
 
 
@@ -27,7 +27,7 @@ def listed_events(log: RunLog, summary: Mapping[str, Any]) -> dict[str, Any]:
             track = log.tracks[name]
             tick = track["time_s"].searchsorted(time)
             reason = f"{track['verdict'][tick]}: {track['reason'][tick]}"
-            rows.append(_row(time, name, "first alarm", reason, "alarm"))
+            rows.append(_row(time, name, "certificate first lost", reason, "alarm"))
     if not (log.ending["outcome"] == "error" and traceback(log)):  # an error is already an event
         rows.append(ending_row(log.ending | {"reason": summary["reason"]}))
     return {"rows": sorted(rows, key=lambda row: row["time_s"]), "left_out": len(events) - len(kept)}

@@ -35,7 +35,7 @@ _TITLES = {
     "held_s": "Time off its mission (s)",
     "alarms": "Alarms",
     "least_clearance_m": "Least clearance of the hull (m)",
-    "first_alarm_s": "First alarm (s)",
+    "first_alarm_s": "Certificate first lost (s)",
     "tube_coverage": "Share of tubes that held",
     "tube_half_width_m": "Tube half-width (m)",
     "min_separation_m": "Closest centres (m)",

@@ -43,7 +43,7 @@ class Agent:
         situation = Situation(time, self._state, peers, boat.inbox.orders, boat.inbox.others_away_s(time))
 
         # Ask the helm, pick the mode, and steer.
-        decision = boat.mission.guide(situation) if boat.navigation.ready else None
+        decision = self._guide(situation)
         boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed, boat.navigation.heading_source)
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
@@ -59,9 +59,15 @@ class Agent:
         readings = self._boat.platform.read()
         return self._buffer.due(time, readings) if self.is_real else readings
 
+    def _guide(self, situation: Situation) -> Decision | None:
+        """On a transit the mission's guidance stands still, or it could count what the boat passes as progress."""
+        boat = self._boat
+        return boat.mission.guide(situation) if boat.navigation.ready and not boat.homing.is_away else None
+
     def _steer(self, situation: Situation, decision: Decision | None) -> Steering:
         boat = self._boat
         boat.failsafes.note_plugin_fault(boat.calls.first_fault)
+        boat.homing.update(situation, boat.navigation.ready)
         boat.supervisor.update(situation, decision.abort if decision else None)
         alarmed = boat.monitor.alarm is not None
         return boat.selector.select(situation, decision, boat.output.sent, boat.navigation.ready, alarmed)
@@ -81,7 +87,7 @@ class Agent:
         return boat.monitor.judge(evidence, resumed)
 
     def _evidence(self, situation: Situation, believed: Readings, sent: Sent, loop: Loop, mode: str) -> Evidence:
-        boat, decision = self._boat, self._boat.mission.decision
+        boat, decision = self._boat, self._boat.selector.decision
         return Evidence(
             time=situation.time,
             readings=believed,
@@ -105,9 +111,10 @@ class Agent:
     def prepare(self) -> Ready:
         """Do all the slow work. In real time that includes the manoeuvres' loops, which cannot wait until needed."""
         boat = self._boat
+        in_real_time = self._assignment.speed is not None
+        transit = boat.transit.sample() if in_real_time and boat.vehicle.may_go_home() else None
         if boat.monitor.plugins:
-            in_real_time = self._assignment.speed is not None
-            boat.monitor.prepare(boat.mission.loops() + (boat.selector.fallback_loops() if in_real_time else []))
+            boat.monitor.prepare(boat.mission.loops() + (boat.selector.fallback_loops(transit) if in_real_time else []))
         behaviours = boat.mission.behaviours
         paths = tuple(path for name, behaviour in behaviours if (path := validate_path(name, behaviour)))
         return Ready(None, paths, any(behaviour.has_end for _, behaviour in behaviours))

@@ -19,12 +19,14 @@ from heronfleet_vehicles.agent.control.output import OutputStage
 from heronfleet_vehicles.agent.control.reserve import ThrustReserve
 from heronfleet_vehicles.agent.control.selector import Selector
 from heronfleet_vehicles.agent.control.thrust_filter import ThrustFilter
+from heronfleet_vehicles.agent.control.transit import Transit
 from heronfleet_vehicles.agent.disturbances import Disturbances, DisturbanceSchedule, ScheduledDisturbance
 from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls, PluginRunner
 from heronfleet_vehicles.agent.supervision.commands import OperatorCommands
 from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
+from heronfleet_vehicles.agent.supervision.homing import Homing
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
@@ -56,6 +58,7 @@ class Components:
         safety = [factory.make("safety", use) for use in vehicle.safety]
         self.monitor = SafetyMonitor(safety, factory.dt, self.calls, announce)
         self.inbox = Inbox(announce, shielded=bool(self.monitor.filters))
+        self.transit = Transit(vehicle, factory, self.calls)
         self.mission, backup, self.selector = self._controllers(factory, assumed.hull)
         scheduled = [ScheduledDisturbance.of(use, factory) for use in vehicle.disturbances]
         schedule = DisturbanceSchedule(scheduled, announce)
@@ -64,6 +67,7 @@ class Components:
         self.failsafes = Failsafes(
             vehicle.failsafes, factory.context("failsafes"), assignment.partner, assignment.obstacles
         )
+        self.homing = Homing(vehicle, self.mission, self.transit, self.failsafes, announce)
         restart = Request(Action.ABORT, Source.AGENT, f"the agent of {assignment.name} restarted, and is disarmed")
         self.supervisor = Supervisor(
             self.machine,
@@ -73,6 +77,7 @@ class Components:
             self.output,
             vehicle.pauses,
             backup,
+            self.homing,
             from_the_start=[restart] if assignment.restarted else [],
         )
         self.telemetry = Telemetry(
@@ -84,6 +89,7 @@ class Components:
             self.failsafes,
             self.machine,
             self.mission,
+            self.homing,
             self.output,
             self.monitor,
             self.selector,
@@ -104,7 +110,8 @@ class Components:
         )
         fallback, last_resort = (FallbackLoop(tuning, factory.context("fallback"), rate_filter) for _ in range(2))
         thrust_filter = ThrustFilter(self.monitor.filter_thrust, manoeuvres, last_resort, factory.announce)
-        return mission, backup, Selector(self.machine, mission, manoeuvres, fallback, backup, thrust_filter)
+        selector = Selector(self.machine, mission, manoeuvres, fallback, backup, thrust_filter, self.transit)
+        return mission, backup, selector
 
 
 def _plugin_factory(

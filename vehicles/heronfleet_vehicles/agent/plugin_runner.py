@@ -23,6 +23,8 @@ class Group(StrEnum):
     """Plugins that share a runner, so that a hang in one group leaves the others working. The names are logged."""
 
     GUIDANCE = "guidance"
+    TRANSIT = "the guidance to a point"
+    """The agent's own use of `route`, which works even if the mission's guidance has failed."""
     CONTROLLER = "the controller"
     DISTURBANCES = "a disturbance"
     SAFETY = "a safety plugin"

@@ -14,6 +14,7 @@ from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
 from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
+from heronfleet_vehicles.agent.supervision.homing import Homing
 from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 
@@ -50,6 +51,7 @@ class Telemetry:
     failsafes: Failsafes
     machine: StateMachine
     mission: MissionControl
+    homing: Homing
     output: OutputStage
     monitor: SafetyMonitor
     selector: Selector
@@ -81,7 +83,7 @@ class Telemetry:
             mode=self.selector.shown_mode,
             decided_by=decision.decided_by if decision and machine.mode.is_on_mission else "",
             progress=decision.progress if decision else None,
-            stood_down=machine.stood_down(situation.time),
+            stood_down=machine.stood_down(situation.time) and not self.homing.is_on_its_way,
             diagnostics=self.mission.diagnostics | self.monitor.diagnostics,
             events=self.events.end_tick(),
             health=Health(
@@ -100,18 +102,19 @@ class Telemetry:
     def _status(self, situation: Situation, verdict: Verdict | None) -> Status:
         machine, decision = self.machine, self.mission.decision
         leader = decision.leader if decision else _NO_ADVICE
+        followed = self.selector.decision
         wanted_speed = decision.demand.speed if decision and machine.mode.is_on_mission else 0.0
         return Status(
             state=situation.state,
             particulars=self.particulars,
             tube=verdict.shared_tube if verdict else None,
             lost=self.navigation.doubt is not None,
-            intent=leader.intent,
-            straight_ahead=leader.straight_ahead,
+            intent=followed.leader.intent if followed else (),
+            straight_ahead=0.0 if self.homing.is_away else leader.straight_ahead,
             wanted_speed=min(wanted_speed, machine.speed_limit or wanted_speed),
             thrust_reserve=self.reserve.percent,
             short_of_thrust=self.reserve.short,
-            done=decision.done if decision else not any(behaviour.has_end for _, behaviour in self.mission.behaviours),
+            done=self.homing.done,
             abort=machine.abort_reason,
             receipts=self.inbox.receipts(situation.time),
             promise=self.monitor.promise,

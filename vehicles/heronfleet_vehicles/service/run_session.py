@@ -21,6 +21,7 @@ OVERRUN_S = 0.02
 """A tick that starts later than this is counted, and so is one whose steering was late."""
 
 _STEER_WITHIN, _JUDGE_WITHIN, _LEAST_WAIT = 0.6, 0.85, 0.15  # of a tick
+_GUIDE_WITHIN, _PLANNING_S = 0.3, 60.0  # of a tick; and s, for which the boat holds while it plans a way by water
 _EVENTS_AT_A_CALL = 8
 _MOST_UNSENT_EVENTS = 2000
 
@@ -59,6 +60,7 @@ class RunSession:
 
         return {
             Group.GUIDANCE: ThreadRunner(until_thrust_is_due, limits.after_s),
+            Group.TRANSIT: ThreadRunner(lambda group: _GUIDE_WITHIN * self._dt, _PLANNING_S, slow_is_fine=True),
             Group.CONTROLLER: ThreadRunner(until_thrust_is_due, limits.after_s),
             Group.DISTURBANCES: ThreadRunner(lambda group: _STEER_WITHIN * self._dt, limits.after_s),
             Group.SAFETY: ThreadRunner(until_verdict_is_due, limits.safety_after_s, slow_is_fine=True),

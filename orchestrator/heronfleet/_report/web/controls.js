@@ -10,7 +10,7 @@ const COMMANDS = {
   trigger: ["Trigger", "Start this disturbance now"],
   stop: ["Stop", "Cut the thrust for the rest of the run; the boat then drifts"],
 };
-const UNDER_POWER = ["mission", "slow", "escape", "fallback", "hold", "paused", "turning", "break-away", "aborted"];
+const UNDER_POWER = ["mission", "slow", "escape", "fallback", "hold", "paused", "turning", "home", "goto", "break-away", "aborted"];
 
 /** Holding takes thrust, so it too can start a boat that is not known to be under power. */
 function mayStart(name, { reading, status }) {

@@ -87,7 +87,7 @@ export function recordTable(boats, stripOf, onPick) {
   return table(boats, [
     ["Verdict over time", stripOf],
     ...["certified", "conflict", "unknown"].map(share),
-    ["First alarm", firstAlarm],
+    ["Certificate first lost", firstAlarm],
     ["Tube coverage", (boat) => percent(boat.figures.tube_coverage)],
     ["Tube half-width", width],
     ["Tubes that held", ({ record }) => `${record.tubes - record.missed} of ${record.tubes}`],

@@ -36,7 +36,7 @@ export function fleetStatus(boats) {
   });
   const [worst, ...rest] = troubles.sort((a, b) => b.rank - a.rank || a.soon - b.soon);
   const modes = Object.entries(counted(boats.filter(({ status }) => !status.past).map(({ reading }) => reading.mode)));
-  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ escape: "following an escape", fallback: "on the backup controller", hold: "holding", slow: "slowed", "break-away": "breaking away" }[mode] ?? mode}`);
+  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ escape: "following an escape", fallback: "on the backup controller", hold: "holding", slow: "slowed", home: "bound for home or there", goto: "on the way to a point", "break-away": "breaking away" }[mode] ?? mode}`);
   if (worst.rank === 0) {
     return { ...worst, text: allWellWords(boats), more: doing.join(", ") };
   }

@@ -156,7 +156,7 @@ class Shield(api.Safety):
         return _Choice(evidence.time, *rest.after_tick(evidence.state), obstruction, self._in_hand.chosen_at)
 
     def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
-        if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
+        if self._mode not in ("escape", "fallback", "hold", "home", "goto"):  # nothing would follow one
             return None, None
         margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE
         return self._detours.find(evidence, margin, self._peer_error) or (None, None)

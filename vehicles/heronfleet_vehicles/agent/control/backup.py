@@ -32,6 +32,10 @@ class Backup:
     def requests(self) -> list[Request]:
         return [self._blocked] if self._blocked else []
 
+    def unblock(self) -> None:
+        """The boat is bound somewhere else, so what stood in its way may not now."""
+        self._blocked, self._headway, self._stalled_s = None, 0.0, 0.0
+
     def demand(self, wanted: Demand, state: State) -> Demand:
         """It turns on the spot before it sets off, which needs far less room than a turn under way."""
         demand = self._detour or wanted
@@ -41,7 +45,7 @@ class Backup:
         yaw_rate = _xp.clip(_HEADING_GAIN * self._pace * error, -_TOP_YAW_RATE, _TOP_YAW_RATE)
         return Demand(demand.speed * _xp.clip(3 * math.cos(error) - 1.5, 0.0, 1.0), demand.heading, yaw_rate)
 
-    def update(self, result: FilterResult, state: State, wanted: Demand | None, on_mission: bool) -> None:
+    def update(self, result: FilterResult, state: State, wanted: Demand | None, under_way: bool) -> None:
         """Call with each answer of the safety filter."""
         dt, vetoed = self._dt, result.thrust is not None
         self._detour, self._obstacle = result.detour, result.obstacle or self._obstacle
@@ -49,7 +53,7 @@ class Backup:
         self._quiet_s = 0.0 if obstructed else self._quiet_s + dt
         if self._blocked:
             self._wait_for_a_way()
-        elif not on_mission:
+        elif not under_way:
             return
         elif not self.engaged:
             self._vetoed_s = max(self._vetoed_s + (dt if vetoed else -dt * _VETOES_S / _FORGET_S), 0.0)
@@ -59,7 +63,7 @@ class Backup:
                 self._announce("fallback", f"the backup controller takes over, after vetoes: {result.reason}")
         elif self._quiet_s >= self._quiet_needed_s:
             self.engaged = False
-            self._announce("fallback-over", "the mission's controller steers again")
+            self._announce("fallback-over", "the way is clear, so the backup controller hands back")
         elif wanted:
             self._watch_headway(state, wanted, obstructed, result.reason)
 

@@ -9,8 +9,9 @@ from heronfleet_vehicles.agent.control.fallback import FallbackLoop
 from heronfleet_vehicles.agent.control.helm import Decision
 from heronfleet_vehicles.agent.control.inner_loop import NO_LIMIT
 from heronfleet_vehicles.agent.control.manoeuvres import Manoeuvres
-from heronfleet_vehicles.agent.control.mission_control import MissionControl, Steering, ordered_limit
+from heronfleet_vehicles.agent.control.mission_control import Loop, MissionControl, Steering, ordered_limit
 from heronfleet_vehicles.agent.control.thrust_filter import ThrustFilter
+from heronfleet_vehicles.agent.control.transit import Transit
 from heronfleet_vehicles.agent.supervision.requests import Mode
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine, Transition
 
@@ -28,10 +29,11 @@ class Selector:
         fallback: FallbackLoop,
         backup: Backup,
         thrust_filter: ThrustFilter,
+        transit: Transit,
     ) -> None:
         self._machine, self._mission, self._manoeuvres, self._fallback = machine, mission, manoeuvres, fallback
-        self._backup, self._filter = backup, thrust_filter
-        self._last: Literal["mission", "backup", "fallback", "nobody"] = "nobody"
+        self._backup, self._filter, self._transit = backup, thrust_filter, transit
+        self._last: Literal["mission", "backup", "transit", "fallback", "nobody"] = "nobody"
         self._setpoint: Setpoint | None = None
         self._planned: tuple[Transition, Law] | None = None
 
@@ -39,6 +41,11 @@ class Selector:
     def veto(self) -> str:
         """Why this tick's thrust was replaced, if it was."""
         return self._filter.veto
+
+    @property
+    def decision(self) -> Decision | None:
+        """What guidance asks for, even while something else steers: on the way to a point, or else on the mission."""
+        return self._transit.decision if self._machine.destination else self._mission.decision
 
     @property
     def shown_mode(self) -> str:
@@ -54,7 +61,8 @@ class Selector:
             return Sent()
         sent = self._filter.apply(evidence)
         if result := self._filter.result:
-            self._backup.update(result, evidence.state, evidence.demand, self._machine.mode.is_on_mission)
+            mode = self._machine.mode
+            self._backup.update(result, evidence.state, evidence.demand, mode.is_on_mission or mode.is_transit)
         # A controller whose thrust was not sent must not learn from what the boat then does.
         if self.veto and self._last == "mission":
             self._last = "nobody"
@@ -62,9 +70,9 @@ class Selector:
             self._fallback.undo_step()
         return sent
 
-    def fallback_loops(self) -> list[Law]:
+    def fallback_loops(self, transit: Law | None) -> list[Law]:
         """One closed loop of each kind that the agent may steer by, for a safety plugin to prepare."""
-        loops = (self._fallback.closed_loop(law) for law in self._manoeuvres.samples())
+        loops = (self._fallback.closed_loop(law) for law in (*self._manoeuvres.samples(), transit) if law)
         return [loop for loop in loops if isinstance(loop, Law)]
 
     def select(
@@ -72,6 +80,9 @@ class Selector:
     ) -> Steering:
         mode = self._machine.mode
         held_back = alarmed and mode in (Mode.HOLD, Mode.SLOW)
+        if (destination := self._machine.destination) != self._transit.destination:
+            self._backup.unblock()
+        self._transit.guide(situation, destination, mode.is_transit)
         if not has_estimate:
             steering = self._no_thrust(situation, "waiting for a first fix")
         elif not mode.is_powered:
@@ -80,9 +91,16 @@ class Selector:
             steering = self._by_backup(situation, decision, sent)
         elif mode.is_on_mission:
             steering = self._by_mission(situation, decision, sent, held_back)
+        elif mode.is_transit and self._transit.decision:
+            steering = self._by_transit(situation, self._transit.decision, sent)
+        elif mode.is_transit:
+            steering = self._by_fallback(situation, sent)
+            steering.loop = "the way by water is being planned", 0.0
         else:
             steering = self._by_fallback(situation, sent)
-            if held_back and decision:
+            if held_back and self._transit.decision:
+                steering.resumed = self._transit_loop(self._transit.decision, NO_LIMIT)
+            elif held_back and decision:
                 steering.resumed = self._mission.loop_on_resuming(situation, decision, sent)
         self._setpoint = steering.setpoint
         return steering
@@ -105,6 +123,24 @@ class Selector:
         demand = self._backup.demand(decision.demand if decision else Demand(0.0), situation.state)
         limit = min(ordered_limit(situation), self._machine.speed_limit or NO_LIMIT)
         return Steering(*self._fallback.steer(situation.state, demand, limit), ("the backup controller steers", 0.0))
+
+    def _by_transit(self, situation: Situation, decision: Decision, sent: Sent) -> Steering:
+        """By the agent's own controller, which can turn on the spot, and works if the mission's has failed."""
+        state, limit = situation.state, self._machine.speed_limit or NO_LIMIT
+        if self._last != "transit":
+            self._fallback.take_over(state, sent)
+        self._last, self._planned = "transit", None
+        if self._backup.engaged:
+            steered = self._fallback.steer(state, self._backup.demand(decision.demand, state), limit)
+            return Steering(*steered, ("the backup controller steers", 0.0))
+        return Steering(*self._fallback.steer(state, decision.demand, limit), self._transit_loop(decision, limit))
+
+    def _transit_loop(self, decision: Decision, limit: float) -> Loop:
+        if decision.stray:
+            return f"{decision.stray} does not follow the law that it offers", 0.0
+        if isinstance(decision.law, str):
+            return decision.law, 0.0
+        return self._fallback.closed_loop(decision.law, limit), decision.law_lasts
 
     def _by_fallback(self, situation: Situation, sent: Sent) -> Steering:
         entered, state = self._machine.entered, situation.state

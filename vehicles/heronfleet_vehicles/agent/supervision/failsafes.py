@@ -15,6 +15,8 @@ _FORESEEABLE_AFTER_S = 1.2  # a silence this long is no longer an ordinary gap
 _CLOSE_PHASES = ("approach", "alongside", "break-away")
 _BATTERY_SILENT_S = 30.0
 _UNTIL_RESUMED = ("battery-low", "outside-region")
+_WITHOUT_A_FIX = ("gps-lost", "front-seat-silent")
+_FRESH_FIX_S = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +36,8 @@ class Failsafes:
         self._settings, self._context, self._partner, self._obstacles = settings, context, partner, obstacles
         self._announce = context.announce
         self.raised: dict[str, Failsafe] = {}
+        self.homeward: Failsafe | None = None
+        """The one that sent the boat home. It outlasts its cause, or a boat would shuttle at the edge of radio range."""
         self.link_age = 0.0
         self.gps_age: float | None = None
         self.gps_accuracy: float | None = None
@@ -49,16 +53,31 @@ class Failsafes:
 
     @property
     def most_severe(self) -> Failsafe | None:
-        return max(self.raised.values(), key=lambda failsafe: failsafe.action.severity, default=None)
+        return max(self._standing(), key=lambda failsafe: failsafe.action.severity, default=None)
+
+    @property
+    def has_fix(self) -> bool:
+        return self.gps_age is not None and self.gps_age <= _FRESH_FIX_S
+
+    def _standing(self) -> list[Failsafe]:
+        return [*self.raised.values(), *filter(None, [self.homeward])]
 
     def requests(self, orders: Orders) -> Iterator[Request]:
-        for failsafe in self.raised.values():
-            yield Request(failsafe.action, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
+        """All but the request to go home, which `homing.py` makes from `homeward`."""
+        for failsafe in self._standing():
+            home = failsafe.action is Action.HOME
+            if not home:
+                yield Request(failsafe.action, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
+            elif failsafe.name in _WITHOUT_A_FIX and failsafe.name in self.raised:
+                yield Request(Action.HOLD, Source.FAILSAFE, f"{failsafe.reason}; it goes home once it has a fix")
             # Close to an UNREP partner there is no room to stop and wait, so whatever would halt the boat also aborts.
             # Nor is the course over ground good enough to keep station by.
             by_course = failsafe.name == "heading-lost" and self._without_gyro
             if orders.phase in _CLOSE_PHASES and (failsafe.action is not Action.WARN or by_course):
-                yield Request(Action.ABORT, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat)
+                allows_home = home and not failsafe.lost_boat  # a partner that is not heard could be anywhere
+                yield Request(
+                    Action.ABORT, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat, allows_home=allows_home
+                )
 
     def update(
         self, situation: Situation, link_at: float, sensed: Readings, believed: Readings, heading: HeadingSource
@@ -104,6 +123,7 @@ class Failsafes:
             if self.raised.pop(name, None):
                 self._waived.add(name)
                 self._announce("failsafe-over", f"{name}: the operator resumed")
+        self.homeward = next((failsafe for failsafe in self.raised.values() if failsafe.action is Action.HOME), None)
 
     def _heading(self, time: float, source: HeadingSource) -> None:
         """It only warns while something stands in for the compass, and so may be raised twice."""
@@ -156,7 +176,7 @@ class Failsafes:
             if clears_in <= 0 and age <= rule.after_s / 2:
                 del self.raised[name]
                 self._announce("failsafe-over", f"{name}: it is back")
-            elif rule.action in ("hold", "drift"):
+            elif rule.action in ("hold", "drift") or (rule.action == "home" and name in _WITHOUT_A_FIX):
                 self._foresee(rule, clears_in)
         elif age >= min(_FORESEEABLE_AFTER_S, rule.after_s / 2):
             self._foresee(rule, rule.after_s - age)
@@ -180,3 +200,6 @@ class Failsafes:
         if failsafe.name not in self.raised:
             self.raised[failsafe.name] = failsafe
             self._announce("failsafe", f"{failsafe.name}: {failsafe.reason}")
+            if failsafe.action is Action.HOME and not self.homeward:
+                self.homeward = failsafe
+                self._announce("sent-home", f"{failsafe.name}: {failsafe.reason}")

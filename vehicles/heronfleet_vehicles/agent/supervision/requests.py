@@ -18,6 +18,8 @@ class Mode(StrEnum):
     HOLD = "hold"
     PAUSED = "paused"
     TURNING = "turning"
+    HOME = "home"
+    GOTO = "goto"
     SLOW = "slow"
     MISSION = "mission"
 
@@ -30,6 +32,11 @@ class Mode(StrEnum):
         """Whether the mission's guidance and controller steer."""
         return self in ON_MISSION
 
+    @property
+    def is_transit(self) -> bool:
+        """Whether the agent takes the boat to a point by water."""
+        return self in ("home", "goto")
+
 
 class Action(StrEnum):
     """Most severe first. The values include those of a failsafe's `action` and a safety plugin's `on_alarm`."""
@@ -41,6 +48,8 @@ class Action(StrEnum):
     HOLD = "hold"
     PAUSE = "pause"
     TURN_BACK = "turn-back"
+    HOME = "home"
+    GOTO = "goto"
     SLOW = "slow"
     WARN = "warn"
 
@@ -78,6 +87,10 @@ class Request:
     """For `slow`, m/s."""
     is_new: bool = False
     """For `hold`: keep the place where the boat is now, even if it is already holding another."""
+    place: tuple[float, float] | None = None
+    """For `home` and `goto`: north and east. None until the boat has had a fix."""
+    allows_home: bool = False
+    """For `abort`: once the boat has broken away, a failsafe may still send it home."""
 
 
 # Highest priority first. A source of None stands for any that no other row names. `warn` changes no mode.
@@ -92,6 +105,9 @@ PRIORITY: dict[tuple[Action, Source | None], Mode] = {
     (Action.TURN_BACK, None): Mode.TURNING,
     (Action.HOLD, Source.ALARM): Mode.HOLD,
     (Action.HOLD, Source.FILTER): Mode.HOLD,
+    (Action.HOME, None): Mode.HOME,
+    (Action.GOTO, None): Mode.GOTO,
+    (Action.HOLD, Source.PLAN): Mode.HOLD,
     (Action.SLOW, None): Mode.SLOW,
     (Action.WARN, None): Mode.MISSION,
 }

@@ -38,6 +38,9 @@ class StateMachine:
         self.entered = Transition(Mode.MISSION, 0.0)
         self.speed_limit: float | None = None
         self.latched: dict[Action, Request] = {}
+        self.destination: tuple[float, float] | None = None
+        """Where the boat is to go in place of its mission, even while something more pressing halts it."""
+        self._may_go_home = True
         self._leaving: str | None = None
         self._halted_on: float | None = None
         self._still_to_turn = 0.0
@@ -67,13 +70,17 @@ class StateMachine:
     def update(self, situation: Situation, requests: Iterable[Request]) -> None:
         standing = in_order(requests)
         self._latch(standing)
-        turn_back = [_TURN_BACK] if self._must_turn_back(situation) else []
+        transit = self._transit(situation, standing)
+        self.destination = transit.place if transit else None
+        turn_back = [_TURN_BACK] if self._must_turn_back(situation) and not transit else []
         # Of a kind that latches, the first request stands for all later ones.
+        latched = (request for request in self.latched.values() if not (transit and request.action is Action.ABORT))
         others = (request for request in standing if request.action not in self.latched)
-        winner = min([*self.latched.values(), *turn_back, _GO_ON, *others], key=rank)
-        if rank(winner) > rank(_TURN_BACK):
+        winner = min([*latched, *turn_back, _GO_ON, *others], key=rank)
+        if rank(winner) > rank(_TURN_BACK) and not transit:
             self._halted_on = None
-        self.speed_limit = winner.speed_limit
+        slowed = (request.speed_limit for request in standing if request.action is Action.SLOW)
+        self.speed_limit = next(slowed, None) if winner is transit else winner.speed_limit
 
         mode, reason, away_from = mode_for(winner), winner.reason, ""
         if mode is Mode.DISARMED:
@@ -87,8 +94,18 @@ class StateMachine:
             self.entered = Transition(mode, situation.time, away_from, self._halted_on or 0.0)
             self._announce(f"mode-{mode}", reason)
 
+    def _transit(self, situation: Situation, standing: list[Request]) -> Request | None:
+        """After an abort, only a failsafe sends the boat anywhere, and only once it has broken away."""
+        transit = next((request for request in standing if mode_for(request).is_transit), None)
+        if transit and Action.ABORT in self.latched:
+            allowed = self._may_go_home and transit.source is Source.FAILSAFE and not self._boat_to_leave(situation)
+            return transit if allowed else None
+        return transit
+
     def _latch(self, standing: list[Request]) -> None:
         for request in sorted(standing, key=lambda request: request.source):
+            if request.action in (Action.STOP, Action.ABORT) and not request.allows_home:
+                self._may_go_home = False
             if request.action in (Action.DISARM, Action.STOP):
                 self.latched.setdefault(request.action, request)
             if request.action in (Action.STOP, Action.ABORT) and Action.ABORT not in self.latched:

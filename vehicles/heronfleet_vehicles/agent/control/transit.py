@@ -1,0 +1,104 @@
+"""Takes the boat to a point by water, apart from its mission: home, or back to where it left the mission."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from heronfleet._mission.plugin_factory import PluginFactory
+from heronfleet._mission.schema import Use, Vehicle
+from heronfleet._mission.waypoints import route_to
+from heronfleet.api import Law, Situation
+from heronfleet_vehicles.agent.control.helm import Decision, Helm
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+
+Place = tuple[float, float]
+"""North and east, m."""
+
+_THERE, _STILL_THERE = 2.0, 3.0  # m
+_CARRIED_OFF = 5.0  # m. From this far, the straight line back to the plan may not be all water
+_AVOIDANCE = ("avoid-collision", "colregs")
+
+
+@dataclass
+class _Trip:
+    """One plan. Work that runs late touches only `helm` and `events`, so that a replay sees the rest alike."""
+
+    to: Place
+    last_steered_at: Place
+    helm: Helm | None = None
+    events: list[tuple[str, str]] = dataclasses.field(default_factory=list)
+    no_way: str | None = None
+    arrived: bool = False
+
+
+class Transit:
+    """Each trip has a new `route` guidance, on a runner of its own: planning holds up no tick and no other plugin."""
+
+    def __init__(self, vehicle: Vehicle, factory: PluginFactory, calls: PluginCalls) -> None:
+        self._vehicle, self._factory, self._calls = vehicle, factory, calls
+        self._trip: _Trip | None = None
+        self.decision: Decision | None = None
+        """This tick's. None with no destination or no way, and while the way is being planned."""
+
+    @property
+    def destination(self) -> Place | None:
+        return self._trip.to if self._trip else None
+
+    def has_reached(self, place: Place | None) -> bool:
+        return self._trip is not None and self._trip.to == place and self._trip.arrived
+
+    def no_way_to(self, place: Place | None) -> str | None:
+        """Why the boat cannot get there, if it has tried and cannot."""
+        return self._calls.faults.get(Group.TRANSIT) or (
+            self._trip.no_way if self._trip and self._trip.to == place else None
+        )
+
+    def sample(self) -> Law | None:
+        """Do the slow work that all trips share, before the start. Gives a law of the kind that they follow."""
+        start = self._vehicle.start
+        route = self._quiet_factory([]).make("guidance", route_to(self._vehicle, start.north, start.east))
+        law: Law | None = route.law()
+        return law
+
+    def guide(self, situation: Situation, to: Place | None, steering: bool) -> None:
+        """`steering` is false while something more pressing keeps the boat from going on."""
+        self.decision, here = None, (situation.state.north, situation.state.east)
+        if to is None:
+            self._trip = None
+            return
+        if self._trip is None or self._trip.to != to or math.dist(here, self._trip.last_steered_at) > _CARRIED_OFF:
+            self._trip = _Trip(to, here)
+        trip = self._trip
+        if trip.no_way or not (decision := self._calls.call(Group.TRANSIT, lambda: self._decide(trip, situation))):
+            return
+        self._take_events(trip)
+        if not trip.no_way:
+            self.decision = decision
+            trip.last_steered_at = here if steering else trip.last_steered_at
+            trip.arrived = decision.done and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
+
+    def _decide(self, trip: _Trip, situation: Situation) -> Decision:
+        if trip.helm is None:
+            factory, uses = self._quiet_factory(trip.events), [route_to(self._vehicle, *trip.to), *self._avoidance()]
+            trip.helm = Helm(self._vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in uses])
+        return trip.helm.decide(situation, validate=bool(self._vehicle.safety))
+
+    def _avoidance(self) -> list[Use]:
+        """The boat keeps clear of other craft as it did on its mission, unless that may be what failed."""
+        failed = Group.GUIDANCE in self._calls.faults
+        return [use for use in self._vehicle.guidance if use.plugin in _AVOIDANCE and not failed]
+
+    def _quiet_factory(self, events: list[tuple[str, str]]) -> PluginFactory:
+        """The agent's own controller steers, and so the allocator is the additive one."""
+        return dataclasses.replace(
+            self._factory, announce=lambda *event: events.append(event), streams=None, start=None, allocator="additive"
+        )
+
+    def _take_events(self, trip: _Trip) -> None:
+        """A trip's points are not the mission's, so they must neither be logged as such nor trigger a disturbance."""
+        for name, message in trip.events:
+            if name == "no-way":
+                trip.no_way = message
+            elif name not in ("point-reached", "point-missed", "arrived"):
+                self._factory.announce(name, message)
+        trip.events.clear()
