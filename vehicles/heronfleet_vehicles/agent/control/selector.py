@@ -62,7 +62,7 @@ class Selector:
         sent = self._filter.apply(evidence)
         if result := self._filter.result:
             mode = self._machine.mode
-            self._backup.update(result, evidence.state, evidence.demand, mode.is_on_mission or mode.is_transit)
+            self._backup.update(result, evidence, mode.is_on_mission or mode.is_transit)
         # A controller whose thrust was not sent must not learn from what the boat then does.
         if self.veto and self._last == "mission":
             self._last = "nobody"
@@ -119,6 +119,7 @@ class Selector:
     def _by_backup(self, situation: Situation, decision: Decision | None, sent: Sent) -> Steering:
         if self._last != "backup":
             self._fallback.take_over(situation.state, sent)
+            self._fallback.controller.start_trimmed(self._backup.usual_difference)
         self._last, decision = "backup", decision or self._mission.decision
         demand = self._backup.demand(decision.demand if decision else Demand(0.0), situation.state)
         limit = min(ordered_limit(situation), self._machine.speed_limit or NO_LIMIT)
@@ -129,6 +130,7 @@ class Selector:
         state, limit = situation.state, self._machine.speed_limit or NO_LIMIT
         if self._last != "transit":
             self._fallback.take_over(state, sent)
+            self._fallback.controller.start_trimmed(self._backup.usual_difference)
         self._last, self._planned = "transit", None
         if self._backup.engaged:
             steered = self._fallback.steer(state, self._backup.demand(decision.demand, state), limit)
