@@ -1,6 +1,7 @@
 """What `check` foresees, and what the summary then says of missed points, fences and short passes."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -125,9 +126,9 @@ def test_a_replenishment_too_close_or_too_fast_is_foreseen(key, value, said):
     ids=["straight", "wide", "backward", "met only on the way back", "second lap", "endless"],
 )
 def test_points_count_only_in_order(places, laps, sailed, missed):
-    track = np.concatenate([np.linspace(a, b, 200, dtype=complex) for a, b in zip(sailed, sailed[1:], strict=False)])
+    track = np.concatenate([np.linspace(a, b, 200, dtype=complex) for a, b in pairwise(sailed)])
     found = [miss.number for miss in _misses(Waypoints("route", places, 2.0, laps, 0), track)]
-    assert len(found) == len(missed) and (found == missed or sailed == (40, 0))
+    assert found == missed
 
 
 def test_a_crossed_fence_is_reported(tmp_path):

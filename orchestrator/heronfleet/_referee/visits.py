@@ -42,7 +42,7 @@ def missed_points(log: RunLog, name: str) -> list[Miss] | None:
 def _misses(route: Waypoints, track: Any) -> list[Miss]:
     within = route.capture_radius + _NAVIGATION_ERROR
     near, order = _ticks_near(np.array(route.places), track, within), _order(route, track, within)
-    reached = _best_reading([near[index] for index in order])
+    reached = _best_reading(order, near)
     last = max(reached, default=-1)
     misses, since, later = [], 0, iter(sorted(reached.values()))
     until = next(later, len(track))
@@ -73,16 +73,20 @@ def _ticks_near(points: Any, track: Any, within: float) -> list[Any]:
     return [np.sort(part) for part in np.split(ticks, which.searchsorted(np.arange(1, len(points))))]
 
 
-def _best_reading(near: list[Any]) -> dict[int, int]:
+def _best_reading(order: list[int], near: list[Any]) -> dict[int, int]:
     """The tick at which each point was reached, for the most points that the track can be read as reaching in order.
 
     Taking each point's first visit would not do: a point that is missed on the way out may be met on the way back.
     """
     readings: list[tuple[int, int, Any]] = [(0, 0, None)]  # misses, the last visit's tick, and a chain of visits
-    for step, ticks in enumerate(near):
+    for step, index in enumerate(order):
+        ticks = near[index]
         options = [(missed + 1, tick, chain) for missed, tick, chain in readings]
         for missed, tick, chain in readings:
-            if (at := ticks.searchsorted(tick)) < len(ticks):
+            at = ticks.searchsorted(tick)
+            if chain and order[chain[0]] == index and chain[0] < step - 1:  # one visit cannot count for two laps
+                at += np.count_nonzero(ticks[at:] - np.arange(len(ticks) - at) == tick)
+            if at < len(ticks):
                 options.append((missed, int(ticks[at]), (step, int(ticks[at]), chain)))
         readings = []
         for option in sorted(options, key=lambda option: option[:2]):

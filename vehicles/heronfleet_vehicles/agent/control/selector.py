@@ -82,7 +82,7 @@ class Selector:
         held_back = alarmed and mode in (Mode.HOLD, Mode.SLOW)
         if (destination := self._machine.destination) != self._transit.destination:
             self._backup.unblock()
-        self._transit.guide(situation, destination, mode.is_transit)
+        self._transit.guide(situation, destination, mode.is_transit, self._backup.engaged)
         if not has_estimate:
             steering = self._no_thrust(situation, "waiting for a first fix")
         elif not mode.is_powered:

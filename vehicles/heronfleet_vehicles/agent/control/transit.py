@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Use, Vehicle
 from heronfleet._mission.waypoints import route_to
-from heronfleet.api import Law, Situation
+from heronfleet.api import Demand, Law, Situation
 from heronfleet_vehicles.agent.control.helm import Decision, Helm
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
 
@@ -16,6 +16,7 @@ Place = tuple[float, float]
 
 _THERE, _STILL_THERE = 2.0, 3.0  # m
 _CARRIED_OFF = 5.0  # m. From this far, the straight line back to the plan may not be all water
+_AIM_AHEAD, _DETOUR_SPEED = 2.5, 1.0  # m, m/s
 _AVOIDANCE = ("avoid-collision", "colregs")
 
 
@@ -60,8 +61,8 @@ class Transit:
         law: Law | None = route.law()
         return law
 
-    def guide(self, situation: Situation, to: Place | None, steering: bool) -> None:
-        """`steering` is false while something more pressing keeps the boat from going on."""
+    def guide(self, situation: Situation, to: Place | None, steering: bool, detouring: bool) -> None:
+        """`steering` is false while something more pressing halts the boat. The backup controller sets `detouring`."""
         self.decision, here = None, (situation.state.north, situation.state.east)
         if to is None:
             self._trip = None
@@ -73,7 +74,7 @@ class Transit:
             return
         self._take_events(trip)
         if not trip.no_way:
-            self.decision = decision
+            self.decision = _plainly(decision, here) if detouring else decision
             trip.last_steered_at = here if steering else trip.last_steered_at
             trip.arrived = decision.done and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
 
@@ -102,3 +103,12 @@ class Transit:
             elif name not in ("point-reached", "point-missed", "arrived"):
                 self._factory.announce(name, message)
         trip.events.clear()
+
+
+def _plainly(decision: Decision, here: Place) -> Decision:
+    """Straight for the way ahead. `route` asks for no speed while it faces away, and then no detour would be found."""
+    aim = next((place for place in decision.leader.intent if math.dist(place, here) >= _AIM_AHEAD), None)
+    if aim is None:
+        return decision
+    demand = Demand(_DETOUR_SPEED, math.atan2(aim[1] - here[1], aim[0] - here[0]) % math.tau)
+    return dataclasses.replace(decision, demand=demand, law="the backup controller steers")

@@ -37,7 +37,7 @@ class Failsafes:
         self._announce = context.announce
         self.raised: dict[str, Failsafe] = {}
         self.homeward: Failsafe | None = None
-        """The one that sent the boat home. It outlasts its cause, or a boat would shuttle at the edge of radio range."""
+        """The one that sent the boat home. It outlasts its cause, or it would shuttle at the edge of radio range."""
         self.link_age = 0.0
         self.gps_age: float | None = None
         self.gps_accuracy: float | None = None

@@ -76,18 +76,18 @@ class Homing:
 
         if self._failsafes.homeward:
             self._left_at = self._left_at or (here if has_estimate else None)
-        elif self._left_at and (
-            self._on_finish == "home"
-            and finished
-            or self._transit.has_reached(self._left_at)
-            or (self._transit.destination != self._left_at and math.dist(here, self._left_at) <= _NEAR_ENOUGH)
-        ):
+        elif self._left_at and ((finished and self._on_finish == "home") or self._is_back(here, self._left_at)):
             self._left_at = None
 
         # Dead reckoning can put the boat at home when it is not.
         was_at_home, self._at_home = self._at_home, self._transit.has_reached(self._home) and self._failsafes.has_fix
         if self._at_home and not was_at_home:
             self._announce("at-home", "it has reached home, and keeps its place there")
+
+    def _is_back(self, here: Place, left_at: Place) -> bool:
+        if self._transit.destination == left_at:
+            return self._transit.has_reached(left_at)
+        return math.dist(here, left_at) <= _NEAR_ENOUGH
 
     def requests(self, time: float) -> Iterator[Request]:
         acting = time >= self._acts_at - 1e-9
