@@ -76,4 +76,4 @@ def test_the_follower_breaks_away_from_a_silent_guide_and_never_follows_a_third_
 def test_a_pass_that_is_never_made_is_not_called_complete(tmp_path):
     result = run_mission(tmp_path, "unrep", {**CALM, "vehicles.guide.guidance.0.points.1.east": 30})
     assert result.summary["outcome"] == "aborted" and "before the last pass" in result.summary["reason"]
-    assert result.summary["unrep"] == {"along_track_rmse_m": None, "cross_track_rmse_m": None}
+    assert result.summary["unrep"] == {"along_track_rmse_m": None, "cross_track_rmse_m": None, "alongside_s": 0}

@@ -166,7 +166,7 @@ def test_station_errors_are_the_truths_from_first_reaching_station_to_the_break_
     (ended,) = (round(event["time_s"] * 10) for event in result.events if event["name"] == "unrep-break-away")
     scored = slice(int(np.argmax(np.hypot(along, across) <= 1)), ended + 1)
     expected = [np.sqrt(np.mean(errors[scored] ** 2)) for errors in (along, across)]
-    assert list(result.summary["unrep"].values()) == pytest.approx(expected, abs=1e-5)
+    assert list(result.summary["unrep"].values())[:2] == pytest.approx(expected, abs=1e-5)
     assert result.summary["min_separation_m"] == pytest.approx(np.hypot(north, east).min(), abs=1e-5)
 
 

@@ -15,6 +15,7 @@ Place = tuple[float, float]
 """North and east, m."""
 
 _THERE, _STILL_THERE = 2.0, 3.0  # m
+_AT_REST = 0.3  # m/s
 _CARRIED_OFF = 5.0  # m. From this far, the straight line back to the plan may not be all water
 _AIM_AHEAD, _DETOUR_SPEED = 2.5, 1.0  # m, m/s
 _AVOIDANCE = ("avoid-collision", "colregs")
@@ -76,7 +77,8 @@ class Transit:
         if not trip.no_way:
             self.decision = _plainly(decision, here) if detouring else decision
             trip.last_steered_at = here if steering else trip.last_steered_at
-            trip.arrived = decision.done and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
+            settled = trip.arrived or decision.done or situation.state.speed < _AT_REST
+            trip.arrived = settled and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
 
     def _decide(self, trip: _Trip, situation: Situation) -> Decision:
         if trip.helm is None:
