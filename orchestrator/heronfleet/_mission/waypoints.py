@@ -42,8 +42,8 @@ class Waypoints:
         leg = next((place - self.places[0] for place in self.places if place != self.places[0]), None)
         if self.plugin == "route" or leg is None:
             return None
-        share = ((start - self.places[0]) / leg).real
-        return max(share, 0.0) if -self.capture_radius / abs(leg) <= share <= 1 else None
+        share, slack = ((start - self.places[0]) / leg).real, self.capture_radius / abs(leg)
+        return max(share, 0.0) if -slack <= share <= max(1 - slack, 0.5) else None
 
 
 def route_to(vehicle: Vehicle, north: float, east: float) -> Use:

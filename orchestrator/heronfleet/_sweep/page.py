@@ -34,6 +34,8 @@ _TITLES = {
     "overridden_fraction": "Share of ticks overridden by the shield",
     "held_s": "Time off its mission (s)",
     "alarms": "Alarms",
+    "points_missed": "Points missed",
+    "alongside_s": "Time alongside (s)",
     "least_clearance_m": "Least clearance of the hull (m)",
     "first_alarm_s": "Certificate first lost (s)",
     "tube_coverage": "Share of tubes that held",

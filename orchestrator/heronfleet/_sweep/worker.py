@@ -25,7 +25,7 @@ from heronfleet._sweep.jobs import Measure, flatten
 from heronfleet._sweep.pool import failure
 from heronfleet._sweep.sources import code_of
 
-_NOT_FIGURES = ("format", "seed", "wall_time_s", "loop_time_s")
+_NOT_FIGURES = ("format", "seed", "started_utc", "wall_time_s", "loop_time_s")
 
 
 def _prepare(settings: Mapping[str, Any]) -> Measure | None:

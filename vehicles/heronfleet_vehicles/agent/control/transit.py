@@ -14,7 +14,7 @@ from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
 Place = tuple[float, float]
 """North and east, m."""
 
-_THERE, _STILL_THERE = 2.0, 3.0  # m
+_THERE, _STILL_THERE = 1.5, 3.0  # m
 _AT_REST = 0.3  # m/s
 _CARRIED_OFF = 5.0  # m. From this far, the straight line back to the plan may not be all water
 _AIM_AHEAD, _DETOUR_SPEED = 2.5, 1.0  # m, m/s
