@@ -145,3 +145,11 @@ def test_the_printed_first_alarm_is_an_alarm_and_a_paced_run_is_dated(tmp_path):
     assert "first alarm" not in in_words(summary)[1]
     alarms = [{"name": "alarm", "vehicle": "a", "time_s": time} for time in (0.7, 0.9)]
     assert "certificate first lost at 0.4 s, first alarm at 0.7 s" in in_words(summary, alarms)[1]
+
+
+def test_run_warns_before_it_starts_and_reports_on_a_boat_that_is_going_home(tmp_path):
+    mission = load_mission(alone(((0, 0), (8, 0)), duration_s=8), overrides={"vehicles.a.on_finish": "home"})
+    write_mission(mission, path := tmp_path / "short.toml")
+    done = cli("run", path, "--in-process", "--out", tmp_path / "run")
+    assert done.returncode == 1 and done.stderr.startswith("warning: duration_s: 8 s is too short")
+    assert ",home," in (tmp_path / "run/track.csv").read_text() and (tmp_path / "run/report.html").exists()
