@@ -15,6 +15,7 @@ from heronfleet.api import (
     Params,
     Particulars,
     Platform,
+    Point,
     Region,
     Replenishment,
     Start,
@@ -123,6 +124,8 @@ class Vehicle(Params):
     safety: tuple[Use, ...] = param((Use(plugin="reachability"),), "Its safety plugins; [] turns them off")
     disturbances: tuple[DisturbanceUse, ...] = param((), "Faults and loads, applied in this order")
     pauses: tuple[Pause, ...] = param((), "Times for which it holds its place")
+    on_finish: Literal["drift", "hold", "home"] = param("drift", "What it does once its guidance is done")
+    home: Point | None = param(None, "Where it returns to, by water; by default, where it was at the start")
     failsafes: Failsafes = param(Failsafes(), "What it does by itself when something fails")
     navigation: Navigation = param(Navigation(), "The hull and the sensor noise that its own filter and hold assume")
 
@@ -144,6 +147,9 @@ class Vehicle(Params):
     def is_real(self) -> bool:
         """Whether its platform has no `truth` of its own. The agent also takes one whose `truth` gives None as real."""
         return self.platform.load("platform")[0].truth is Platform.truth
+
+    def may_go_home(self) -> bool:
+        return self.on_finish == "home" or any(rule.action == "home" for _, rule in self.failsafes)
 
     def hearing_range(self) -> float:
         loaded = (use.load("guidance") for use in self.guidance)

@@ -174,7 +174,7 @@ class Shield(api.Safety):
         )
 
     def _detour(self, evidence: Evidence) -> tuple[api.Demand | None, str | None]:
-        if self._mode not in ("escape", "fallback", "hold"):  # nothing would follow one
+        if self._mode not in ("escape", "fallback", "hold", "home", "goto"):  # nothing would follow one
             return None, None
         margin = self._gps_error + self.context.particulars.radius + _ROOM_TO_MOVE
         drift = drift_of(self.params.hull, self._observer.estimate.state) if self._observer.estimate else 0j
