@@ -11,8 +11,9 @@ from geographiclib.geodesic import Geodesic
 
 from heronfleet import load_mission
 from heronfleet._routes import Choices, import_route
-from support.paths import ROOT
+from support.paths import ROOT, SAMPLES
 
+CASES = SAMPLES / "importing"
 PLACES = [(42.3584, -71.0874), (42.3587, -71.0874), (42.3587, -71.087), (42.3584, -71.0869)]  # each sample's route
 
 ENCODED = {

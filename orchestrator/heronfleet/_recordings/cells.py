@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from array import array
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -17,10 +18,16 @@ from heronfleet._text.headers import plain
 from heronfleet._text.tables import Table
 
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
+_CLOCK_OR_DATE = re.compile(r":|[a-z]{3}.{0,12}\d\d", re.IGNORECASE)
+_FLAG = re.compile(r"[01]([.,]0*)?|\D*")  # or a word, such as True, or the header again
 
 
 def has_clock_times(table: Table, column: int) -> bool:
-    return any(":" in cells[column] for cells in table.sample if column < len(cells))
+    return any(_CLOCK_OR_DATE.search(cells[column]) for cells in table.sample if column < len(cells))
+
+
+def holds_only_flags(table: Table, column: int) -> bool:
+    return all(_FLAG.fullmatch(cells[column].strip()) for _, cells, _ in table.rows() if column < len(cells))
 
 
 def boat_column(table: Table) -> int | None:
@@ -29,9 +36,10 @@ def boat_column(table: Table) -> int | None:
 
 def read_cells(
     table: Table, columns: Mapping[str, int], vehicle: str | None, draft: Draft
-) -> dict[str, NDArray[np.float64]]:
-    """An array for each quantity, all of one length, with NaN where a cell is empty or spoilt."""
-    readers: dict[str, Callable[[str], float]] = dict.fromkeys(columns, values.number)
+) -> tuple[dict[str, NDArray[np.float64]], dict[str, str]]:
+    """An array for each quantity, all of one length, with NaN where a cell is empty or spoilt; and any cells' units."""
+    units: dict[str, str] = {}
+    readers = {key: _number_reader(key, units) for key in columns}
     readers |= {axis: functools.partial(values.degrees, axis=axis) for axis in ("lat", "lon")}
     if has_clock_times(table, columns["time"]):
         readers["time"] = values.seconds
@@ -69,7 +77,20 @@ def read_cells(
     for key, found_values in arrays.items():
         if not np.isfinite(found_values).any() and (key in faults or key == "time"):
             raise InputError(f"{table.path}: {faults.get(key, 'it has a header but no rows with a time')}")
-    return arrays
+    return arrays, units
+
+
+def _number_reader(key: str, units: dict[str, str]) -> Callable[[str], float]:
+    def read(cell: str) -> float:
+        try:
+            return float(cell)
+        except ValueError:
+            value, unit = values.measure(cell)
+        if unit and units.setdefault(key, unit) != unit:
+            raise ValueError(f"{cell!r} is in {unit}, and the cells above it are in {units[key]}")
+        return value
+
+    return read
 
 
 def _is_cut_off(cells: list[str], recent: deque[list[str]], columns: Mapping[str, int]) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from heronfleet._errors import InputError
-from heronfleet._recordings.cells import has_clock_times, read_cells
+from heronfleet._recordings.cells import has_clock_times, holds_only_flags, read_cells
 from heronfleet._recordings.mapping import Column, LogMapping, Pwm, read_mapping
 from heronfleet._recordings.quantities import PAIRS, QUANTITIES, is_known, recognise
 from heronfleet._recordings.recording import LOG_LIMIT, Draft, Recording
@@ -63,6 +63,10 @@ def _obvious_columns(table: Table, draft: Draft) -> dict[str, Column]:
     if not table.header_line:
         raise _Unclear("it has no header, so its columns are known only by their numbers")
     found = recognise(table.header)
+    for key, column in list(found.items()):
+        # In ArduPilot's GPS message, U says that the receiver is in use, and Yaw is 0 unless it has two antennas.
+        if plain(table.header[column]) in ("u", "yaw") and holds_only_flags(table, column):
+            del found[key]
     for pair in PAIRS:
         if not all(key in found for key in pair) or (pair == ("north", "east") and "lat" in found):
             found = {key: column for key, column in found.items() if key not in pair}
@@ -95,7 +99,7 @@ def _read_table(
 ) -> tuple[float, float]:
     """Add a file's series to the draft, and return its first and last time."""
     indices = {key: _index(table, key, column.column) for key, column in columns.items()}
-    raw = read_cells(table, indices, vehicle, draft)
+    raw, in_cells = read_cells(table, indices, vehicle, draft)
     timed = np.isfinite(raw["time"])  # a row of totals, say, must not sway the choice of a unit
     raw = {key: values[timed] for key, values in raw.items()}
     if has_clock_times(table, indices["time"]):
@@ -106,6 +110,14 @@ def _read_table(
     for key in (key for key in QUANTITIES if key in columns):
         kind, header = QUANTITIES[key].kind, table.header[indices[key]]
         unit = unit_named(columns[key].unit or "") or name_and_unit(header)[1]
+        if written := in_cells.get(key):
+            if written not in UNITS[kind] or (unit in UNITS[kind] and unit != written):
+                wanted = unit if unit in UNITS[kind] else " or ".join(UNITS[kind])
+                raise InputError(
+                    f"{table.path}: the cells under {header!r} are in {written}, and {key} is to be in {wanted}. "
+                    "Correct the header, the mapping or the cells"
+                )
+            unit = written
         if unit not in UNITS[kind]:
             unit = _unstated_unit(key, header, {k: raw[k] * columns[k].scale for k in raw}, done, draft)
         if unit == "pwm" and pwm is None:

@@ -11,7 +11,7 @@ from heronfleet._recordings.units import from_ddmm
 from heronfleet._routes.chart import ROUTE_LIMIT, Chart, Line, Place, place
 from heronfleet._text.headers import UNITS, name_and_unit, plain, says_south_or_west
 from heronfleet._text.tables import Table, open_table
-from heronfleet._text.values import number
+from heronfleet._text.values import measure, number
 from heronfleet.api._params import FARTHEST
 
 _AXES = (("lat", "lon"), ("north", "east"))
@@ -43,7 +43,7 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
         else:
             boat = "" if named_by is None else "".join(row[named_by : named_by + 1]).strip()
             line = lines.setdefault(boat, Line(boat))
-            if speed and (value := _number(speed, where) * UNITS["speed"][units["speed"]]) > 0:
+            if speed and (value := _amount(speed, "speed", units["speed"], where)) > 0:
                 line.speeds[len(line.places)] = value
             elif speed:
                 chart.skip("a speed of 0 or less, so that the speed before it stands")
@@ -96,16 +96,18 @@ def _ways(table: Table, first: str, second: str) -> str:
 def _unit(header: str, key: str, chart: Chart) -> str:
     units, unit = UNITS[QUANTITIES[key].kind], name_and_unit(header)[1]
     if unit is None and key == "speed":
-        chart.notes.append(f"Assumed that the column {header!r} is in m/s.")
+        chart.notes.append(f"Assumed that the column {header!r} is in m/s, unless a cell names its unit.")
     if unit is not None and unit not in units and key not in ("lat", "lon"):
         raise ValueError(f"the column {header!r} is in a unit that is not known. {suggest(unit, units)}".rstrip("."))
     return unit if unit in units else next(iter(units))
 
 
-def _number(cell: str, where: str) -> float:
-    with contextlib.suppress(ValueError):
-        if math.isfinite(value := number(cell)):
-            return value
+def _amount(cell: str, kind: str, unit: str, where: str) -> float:
+    """In SI units. A unit in the cell goes before the column's."""
+    with contextlib.suppress(ValueError, KeyError):
+        value, written = measure(cell)
+        if math.isfinite(value):
+            return value * UNITS[kind][written or unit]
     raise ValueError(f"{where}: {cell[:40]!r} is not a number" if cell else f"{where}: half of the position is missing")
 
 
@@ -120,7 +122,7 @@ def _angle(cell: str, unit: str) -> float | str | None:
 def _place(cells: dict[str, str], units: dict[str, str], where: str) -> Place:
     if "lat" in cells:
         return place(_angle(cells["lat"], units["lat"]), _angle(cells["lon"], units["lon"]), where)
-    north, east = (_number(cells[key], where) * UNITS["length"][units[key]] for key in ("north", "east"))
+    north, east = (_amount(cells[key], "length", units[key], where) for key in ("north", "east"))
     if math.hypot(north, east) > FARTHEST:
         raise ValueError(
             f"{where}: north {north:.10g}, east {east:.10g} is not within {FARTHEST / 1000:g} km of the origin. "

@@ -6,7 +6,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import BinaryIO, NamedTuple, TextIO
 
 from heronfleet._errors import InputError
 
@@ -65,6 +65,16 @@ def _encoding(head: bytes, path: Path) -> str:
     return "utf-8-sig"
 
 
+def _as_text(file: BinaryIO, path: Path) -> TextIO:
+    encoding = _encoding(file.read(4096), path)
+    file.seek(0)
+    return io.TextIOWrapper(file, encoding, "heronfleet.cp1252" if encoding == "utf-8-sig" else "replace")
+
+
+def _whole(file: TextIO) -> str:
+    return file.read().lstrip("\ufeff").rstrip("\0\x1a")
+
+
 @contextmanager
 def _opened(path: Path, limit: Limit) -> Iterator[TextIO]:
     try:
@@ -73,12 +83,8 @@ def _opened(path: Path, limit: Limit) -> Iterator[TextIO]:
             raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'a pipe or a device'}. Name a file")
         if status.st_size > limit.megabytes * 10**6:
             raise InputError(f"{path}: {limit.kind} may be {limit.megabytes} MB at most. {limit.remedy}")
-        with path.open("rb") as file:
-            encoding = _encoding(file.read(4096), path)
-            file.seek(0)
-            errors = "heronfleet.cp1252" if encoding == "utf-8-sig" else "replace"
-            with io.TextIOWrapper(file, encoding, errors) as text:
-                yield text
+        with path.open("rb") as file, _as_text(file, path) as text:
+            yield text
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
@@ -88,7 +94,12 @@ def _opened(path: Path, limit: Limit) -> Iterator[TextIO]:
 def read_text(path: Path, limit: Limit) -> str:
     """A whole file, with plain line ends."""
     with _opened(path, limit) as file:
-        return file.read().lstrip("\ufeff").rstrip("\0\x1a")
+        return _whole(file)
+
+
+def decode(data: bytes, path: Path) -> str:
+    """The same, for what was unpacked from the archive at `path`."""
+    return _whole(_as_text(io.BytesIO(data), path))
 
 
 def read_head(path: Path, limit: Limit) -> str:

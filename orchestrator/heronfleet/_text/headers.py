@@ -54,7 +54,7 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
     """'Yaw rate (deg/s)' and 'yaw_rate_deg_s' are both ('yawrate', 'deg/s'). A unit in brackets may be unknown."""
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", header):
         return plain(bracketed[1]), unit_named(bracketed[2]) or bracketed[2]
-    words = _words(header)
+    words = _words(re.sub(r"^Time(?=[MU]S$)", "Time ", header))  # ArduPilot's TimeUS
     for length in (2, 1):
         if len(words) > length and (unit := _UNIT_OF.get("_".join(words[-length:]))):
             return "".join(words[:-length]), unit

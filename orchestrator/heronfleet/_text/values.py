@@ -1,9 +1,13 @@
 """Numbers, angles and times as people write them. Each reader raises ValueError with the cause."""
 
+import contextlib
+import functools
 import math
 import re
 from datetime import UTC, datetime
 from typing import Literal
+
+from heronfleet._text.headers import unit_named
 
 Axis = Literal["lat", "lon"]
 
@@ -19,6 +23,10 @@ _SEXAGESIMAL = re.compile(
 )
 _CLOCK = re.compile(r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([AP]M)?Z?", re.IGNORECASE)
 _LOCAL_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}[ T,]+")
+_CLOCK_AND_ZONE = re.compile(r"(\d\d?:\d\d)(:\d\d(?:[.,]\d+)?)?( ?[AP]M)? ?(?:UTC|GMT|Z)? ?([-+]\d\d:?\d\d)?", re.I)
+_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|at|of|st|nd|rd|th|t", re.IGNORECASE)
+_DATES = ("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y")
+_WITH_UNIT = re.compile(r"(.*\d)\s?([%°]|[%°]?[^\W\d_][^\s\d]*)")
 
 
 def number(text: str) -> float:
@@ -34,6 +42,17 @@ def number(text: str) -> float:
         return float(plain.replace(",", "."))
     except ValueError:
         raise ValueError(f"{text[:40]!r} is not a number") from None
+
+
+def measure(text: str) -> tuple[float, str | None]:
+    """A number, and its unit if one follows it, as in 40% or 3 kn."""
+    try:
+        return number(text), None
+    except ValueError:
+        found = _WITH_UNIT.fullmatch(text.strip()) if len(text) < 80 else None
+        if not found or not (unit := unit_named(found[2])):
+            raise
+    return number(found[1]), unit
 
 
 def degrees(text: str, axis: Axis) -> float:
@@ -69,7 +88,7 @@ def on_earth(lat: float, lon: float) -> tuple[float, float]:
 
 
 def seconds(text: str) -> float:
-    """An ISO date and time, or a time of day. Day and month can be in either order, so another date is ignored."""
+    """A date and time, or a time of day. In 01/02/2024 either could be the month, so such a date is ignored."""
     plain = text.strip().removesuffix(" UTC")
     try:
         moment = datetime.fromisoformat(plain)
@@ -78,19 +97,53 @@ def seconds(text: str) -> float:
         clock = _CLOCK.fullmatch(plain, date.end() if date else 0)
     else:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    if not clock:
-        raise ValueError(f"{text[:40]!r} is not a time such as 12.5, 14:03:12.5 or 2024-06-01T14:03:12.5")
+    if clock:
+        return _of_day(clock)
+    if len(plain) < 80 and (stamp := _with_named_month(plain)) is not None:
+        return stamp
+    raise ValueError(
+        f"{text[:40]!r} is not a time such as 12.5, 14:03:12.5, 2024-06-01T14:03:12.5 or 1 Jun 2024 14:03:12.5"
+    )
+
+
+def _of_day(clock: re.Match[str]) -> float:
     hours = int(clock[1] or 0)
     if clock[4]:
         hours = hours % 12 + 12 * (clock[4].upper() == "PM")
     return hours * 3600 + int(clock[2]) * 60 + number(clock[3])
 
 
+def _with_named_month(text: str) -> float | None:
+    """The clock may stand anywhere, since C's asctime puts it before the year."""
+    if not (found := _CLOCK_AND_ZONE.search(text)):
+        return _midnight(text, "+0000")
+    clock = _CLOCK.fullmatch(f"{found[1]}{found[2] or ':00'}{found[3] or ''}")
+    midnight = _midnight(f"{text[: found.start()]} {text[found.end() :]}", found[4] or "+0000")
+    return midnight + _of_day(clock) if clock and midnight is not None else None
+
+
+@functools.lru_cache(maxsize=64)  # a log has few dates, and strptime is slow
+def _midnight(date: str, zone: str) -> float | None:
+    words = [word for word in re.findall(r"\d+|[^\W\d_]+", date) if not _WEEKDAY.fullmatch(word)]
+    if len(words) != 3:
+        return None
+    short = " ".join(word if word.isdigit() else word[:3] for word in words)
+    for form in _DATES:
+        with contextlib.suppress(ValueError):
+            return datetime.strptime(f"{short} {zone}", f"{form} %z").timestamp()
+    return None
+
+
 def is_value(text: str) -> bool:
     """Whether a cell holds data rather than a name."""
     if not any(map(str.isdigit, text)):
         return False
-    for read in (number, seconds, lambda cell: degrees(cell, "lat"), lambda cell: degrees(cell, "lon")):
+    for read in (
+        lambda cell: measure(cell)[0],
+        seconds,
+        lambda cell: degrees(cell, "lat"),
+        lambda cell: degrees(cell, "lon"),
+    ):
         try:
             return math.isfinite(read(text))
         except ValueError:

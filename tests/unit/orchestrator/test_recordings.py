@@ -4,6 +4,7 @@ import functools
 import math
 import operator
 import tomllib
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from heronfleet._recordings import read_recording
 from heronfleet.api import InputError
 from support.missions import boat, run_mission
 from support.paths import ROOT
-from support.routes import ENCODED, PLACES, TABULATED, blocks, offset, saved, toward
+from support.routes import CASES, ENCODED, PLACES, TABULATED, blocks, offset, saved, toward
 
 TIMES = [0.0, 0.2, 0.5, 0.6, 1.0, *np.arange(30.0, 42.0).tolist()]  # uneven, with a gap
 BEARING, SPEED = 60.0, 1.5
@@ -177,8 +178,55 @@ def test_clock_times_run_past_midnight_and_a_row_of_totals_is_skipped(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        (CASES / "gps-export.csv").read_text(),
+        "TimeUS,Lat,Lng,Spd,Yaw,U\n1000000,10,-30,2,0.00,0\n1500000,10.000009,-30,2,0.00,1.0\n",
+        "time,lat,lon,spd,u\n0,10,-30,2,True\n0.5,10.000009,-30,2,False\n",
+    ],
+    ids=["gps-export", "as ArduPilot names them", "words"],
+)
+def test_a_flag_is_not_taken_for_a_measurement(tmp_path, text):
+    log = read(tmp_path, text)
+    assert not log.series.keys() & {"surge", "heading"} and "'U'" in log.notes[0].upper()
+    assert (log.series["speed"].time[1], log.series["speed"].value[1]) == pytest.approx((0.5, 2))
+
+
+def test_u_is_surge_even_after_a_long_rest(tmp_path):
+    text = "time,u\n" + "".join(f"{i},0\n" for i in range(200)) + "200,0.4\n"
+    assert read(tmp_path, text).series["surge"].value[-1] == 0.4
+
+
+def test_a_cell_may_carry_its_unit(tmp_path):
+    assert read_recording(CASES / "percent-cells.csv").series["left"].value.tolist() == [40, 40, 40]
+    log = read(tmp_path, "time;heading;speed;left;right\n0 ms;2°;2 kn;0,5 %;0\n500 ms;3°;2kn;-1%;1%\n")
+    firsts = [log.series[key].value[0] for key in ("heading", "speed", "left")]
+    assert firsts == pytest.approx([math.radians(2), 2 * 1852 / 3600, 0.5]) and log.series["left"].time[1] == 0.5
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%d %b %Y %H:%M:%S",
+        "%d-%b-%y %H:%M:%S.%f",
+        '"%B %d, %Y %I:%M:%S %p"',
+        '"%a, %d %b %Y %H:%M:%S GMT"',
+        "%a %b %d %H:%M:%S %Y",
+        "%d %B %Y %H:%M:%S +0100",
+        "%d %b %Y %H:%M",
+    ],
+)
+def test_a_date_may_name_its_month(tmp_path, form):
+    moments = datetime(2026, 3, 31, 23, 59), datetime(2026, 4, 1, 0, 1)
+    log = read(tmp_path, "time,speed\n" + "".join(f"{moment:{form}},1.5\n" for moment in moments))
+    assert log.series["speed"].time.tolist() == [0, 120]
+
+
+@pytest.mark.parametrize(
     ("text", "mapping", "cause"),
     [
+        ("time,speed_mps\n0,3 kn\n1,3 kn\n", None, "under 'speed_mps' are in kn, and speed is to be in m/s"),
+        ("time,speed\n0,40%\n1,40%\n", None, "under 'speed' are in percent"),
         ("time,x,y\n0,1,2\n1,2,3\n", None, "x and y could be .* --mapping"),
         ("time,heading\n0,1.5\n1,1.6\n", None, "could be any of deg, rad"),
         ("time,left,right\n0,1500,1500\n1,1600,1600\n", None, "unit of 'left'"),
@@ -195,7 +243,7 @@ def test_clock_times_run_past_midnight_and_a_row_of_totals_is_skipped(tmp_path):
         ("t,v\n0,1\n", 'columns = { time = "t", left = "v" }', "both left and right"),
         ("t,left_pwm,right_pwm\n0,1,1\n", "columns = { time = 1, left = 2, right = 3 }", r"\[pwm\] table"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_a_refusal_names_the_cause(tmp_path, text, mapping, cause):
     with pytest.raises(InputError, match=cause):
