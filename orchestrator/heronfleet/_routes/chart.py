@@ -1,8 +1,9 @@
 """What every route file is read into. A reader raises ValueError with the cause, and its caller names the file."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from heronfleet._text.decoding import Limit
 from heronfleet._text.values import Axis, degrees, on_earth
@@ -15,14 +16,39 @@ MAX_READ_POINTS = 500_000
 Place = tuple[float, float]
 """Lat and lon; or north and east, in a chart that is local."""
 
+Keep = Literal["inside", "outside"]
+Kind = Literal["drawn", "water", "waterway", "obstacle", "other"]
+"""What a map says that a shape is. One that is "drawn" is a person's own."""
+
+
+class Loop(NamedTuple):
+    """From the last point, the route goes back to this one."""
+
+    start: int
+    times: float  # through it in all; it may be infinite
+
 
 @dataclass
 class Line:
-    """A route or a track. `speeds` gives a speed from each of some points on, by index."""
+    """A route or a track. By index, `speeds` holds from a point on, and `waits` has the seconds spent at one."""
 
     name: str = ""
     places: list[Place] = field(default_factory=list)
     speeds: dict[int, float] = field(default_factory=dict)
+    waits: dict[int, float] = field(default_factory=dict)
+    loop: Loop | None = None
+    piece: bool = False  # it may go on in another line
+    mapped: bool = False  # a map's centreline, which nobody planned as a route
+
+    @property
+    def is_endless(self) -> bool:
+        return math.inf in self.waits.values() or bool(self.loop and self.loop.times == math.inf)
+
+    def begin_at(self, place: Place) -> None:
+        self.places.insert(0, place)
+        self.speeds = {index + 1: speed for index, speed in self.speeds.items()}
+        self.waits = {index + 1: seconds for index, seconds in self.waits.items()}
+        self.loop = self.loop and self.loop._replace(start=self.loop.start + 1)
 
     def add(self, place: Place) -> None:
         if len(self.places) >= MAX_READ_POINTS:
@@ -32,13 +58,16 @@ class Line:
 
 @dataclass
 class Fence:
-    """A polygon, or a circle about its one place. `keep` is None where the file does not say."""
+    """A polygon, a circle about its one place, or a band along them. `keep` is None where the file does not say."""
 
     name: str
     places: list[Place]
-    keep: Literal["inside", "outside"] | None = None
+    keep: Keep | None = None
     radius: float | None = None
     holes: list[list[Place]] = field(default_factory=list)
+    width: float | None = None
+    kind: Kind = "drawn"
+    where: str = ""
 
 
 @dataclass
@@ -49,6 +78,7 @@ class Chart:
     skipped: Counter[str] = field(default_factory=Counter)
     local: bool = False
     origin: Origin | None = None
+    home: Place | None = None  # a fence's return point
 
     def skip(self, what: str, count: int = 1) -> None:
         self.skipped[what] += count

@@ -29,6 +29,11 @@ class Frame:
             )
         return points
 
+    def pairs(self, places: Sequence[Place]) -> NDArray[np.float64]:
+        """North and east, as shapely takes them."""
+        points = self.metres(places)
+        return np.column_stack([points.real, points.imag])
+
     def place_at(self, north: float, east: float) -> Place:
         return self.origin.to_lat_lon(north, east) if self.origin else (north, east)
 

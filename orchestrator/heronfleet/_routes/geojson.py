@@ -1,65 +1,51 @@
-"""GeoJSON lines and polygons (RFC 7946), in which longitude comes first."""
+"""GeoJSON (RFC 7946), in which longitude comes first."""
 
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from heronfleet._routes.chart import Chart, Fence, Line, Place, place
+from heronfleet._routes.chart import Chart, Place, place
+from heronfleet._routes.features import Feature, chart_features
 from heronfleet._routes.json_values import as_list, as_object
 
 
 def read_geojson(root: Any) -> Chart:
-    chart, marks = Chart(), Line("points")
-    for where, kind, coordinates, properties in _geometries(root, "", {}, chart):
-        name = str(properties.get("name") or "")
-        parts = as_list(coordinates, where) if kind.startswith("multi") else [coordinates]
-        if kind.endswith("point"):
-            marks.places += _places(parts, where)
-        elif kind.endswith("linestring"):
-            line = Line(name)
-            for part in parts:
-                for point in _places(part, where):
-                    line.add(point)
-            if isinstance(speed := properties.get("speed"), float) and speed > 0:
-                line.speeds[0] = speed
-                chart.notes.append("Assumed that the property `speed` is in m/s.")
-            if len(parts) > 1:
-                chart.notes.append(f"Joined the {len(parts)} parts of a MultiLineString with straight lines.")
-            chart.lines.append(line)
-        else:
-            keep = properties.get("keep") if properties.get("keep") in ("inside", "outside") else None
-            for part in parts:
-                edge, *holes = (_places(ring, where) for ring in as_list(part, where, 1))
-                chart.fences.append(Fence(name or "fence", edge, keep, holes=holes))
-    if len(marks.places) > 1 and not chart.lines:
-        chart.lines = [marks]
-        chart.notes.append("The file has no line, so its points are joined in their order.")
-    else:
-        chart.skip("a point that is in no line", len(marks.places))
-    return chart
+    chart = Chart()
+    return chart_features(_features(root, "", {}, chart), chart)
 
 
-def _geometries(
-    given: Any, path: str, properties: dict[str, Any], chart: Chart
-) -> Iterator[tuple[str, str, Any, dict[str, Any]]]:
+def _features(given: Any, path: str, properties: dict[str, Any], chart: Chart) -> Iterator[Feature]:
     if isinstance(given, list):
         for i, member in enumerate(given):
-            yield from _geometries(member, f"{path}[{i}]", properties, chart)
+            yield from _features(member, f"{path}[{i}]", properties, chart)
         return
     node = as_object(given, path or "the file")
     _check_datum(node.get("crs"))
     kind, inside = str(node.get("type")).strip().lower(), f"{path}." * bool(path)
     if member := {"featurecollection": "features", "geometrycollection": "geometries"}.get(kind):
-        yield from _geometries(as_list(node.get(member), inside + member), inside + member, properties, chart)
+        yield from _features(as_list(node.get(member), inside + member), inside + member, properties, chart)
     elif kind == "feature":
         properties = as_object(node.get("properties") or None, f"{inside}properties")
-        yield from _geometries(node.get("geometry"), f"{inside}geometry", properties, chart)
+        yield from _features(node.get("geometry"), f"{inside}geometry", properties, chart)
     elif kind.removeprefix("multi") in ("point", "linestring", "polygon"):
-        yield f"{inside}coordinates", kind, node.get("coordinates"), properties
+        yield from _shapes(kind, node.get("coordinates"), f"{inside}coordinates", properties)
     elif path.endswith("geometry") and not node:
         chart.skip("a feature with no geometry")
+    elif "elements" in node:
+        raise ValueError("this is Overpass's own JSON. In Overpass Turbo, choose Export and then GeoJSON")
     else:
         raise ValueError(f"{path or 'this JSON'} is neither GeoJSON nor a QGroundControl plan")
+
+
+def _shapes(kind: str, coordinates: Any, where: str, properties: dict[str, Any]) -> Iterator[Feature]:
+    parts = as_list(coordinates, where) if kind.startswith("multi") else [coordinates]
+    if kind.endswith("point"):
+        yield Feature(where, "point", [_places([part for part in parts if part != []], where)], properties)
+    elif kind.endswith("linestring"):
+        yield Feature(where, "line", [_places(part, where) for part in parts], properties)
+    else:
+        for part in parts:
+            yield Feature(where, "polygon", [_places(ring, where) for ring in as_list(part, where)], properties)
 
 
 def _check_datum(crs: Any) -> None:

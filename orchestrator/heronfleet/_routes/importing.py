@@ -1,29 +1,21 @@
-"""Tells a route file's format from its contents, and writes its mission."""
+"""From route files, and the command's options, to a mission file."""
 
-import re
+import math
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from heronfleet._errors import InputError
 from heronfleet._mission import load_mission
-from heronfleet._recordings import read_recording
-from heronfleet._recordings.formats import is_boat_log
-from heronfleet._recordings.recording import LOG_LIMIT
-from heronfleet._routes.chart import ROUTE_LIMIT, Chart, Line, place
-from heronfleet._routes.delimited import read_csv
+from heronfleet._routes.chart import Chart, Line, Place, place
 from heronfleet._routes.drafting import draft_mission
-from heronfleet._routes.geojson import read_geojson
-from heronfleet._routes.gpx import read_gpx
-from heronfleet._routes.json_values import parse_json
 from heronfleet._routes.layout import mission_text
-from heronfleet._routes.qgc import WPL_HEADER, read_plan, read_wpl
-from heronfleet._text.decoding import read_head, read_text
+from heronfleet._routes.reading import naming, read_charts
 from heronfleet._text.writing import counted, printable, refuse_existing, write_new
 from heronfleet.api import Origin
-
-_JSON = re.compile(r'\s*(?:(?://|/\*|```).*\n\s*+)*+(\{|\[\s*[\[{\]"\d-])')
-_MISSION = re.compile(r"^\[vehicles\.", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -34,65 +26,69 @@ class Choices:
     route: int | None = None
     speed: float | None = None
     origin: str | None = None
+    points: Sequence[str] = ()
 
 
-def import_route(source: Path, out: Path, choices: Choices) -> list[str]:
+def import_route(sources: Path | Sequence[Path], out: Path, choices: Choices) -> list[str]:
     """Write a mission to `out`. Returns a summary, and then a line for each thing that was skipped or assumed."""
+    paths = [sources] if isinstance(sources, Path) else sources
     refuse_existing(out)
-    try:
-        chart = _read_chart(source, choices.columns)
-        line = _choose_line(chart, choices.route)
-        _apply(choices, chart, line)
+    with naming(*paths):
+        chart = read_charts(paths, choices.columns, _origin(choices.origin))
+        line = _typed_line(chart, choices) if choices.points else _chosen_line(chart, choices.route)
+        if choices.speed is not None and not 0 < choices.speed < math.inf:
+            raise ValueError(f"--speed {choices.speed:g}: give a speed above 0, in m/s")
+        if line and choices.speed is not None:
+            line.speeds = {0: choices.speed}
         table, summary = draft_mission(chart, line)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{source}: {printable(str(error))}") from None
     remarks = [printable(remark) for remark in dict.fromkeys(chart.remarks())]
     heading = {"format": 1, "name": printable(out.stem), "description": f"Imported: {summary}"}
-    text = mission_text(heading | table, [f"From {source.name}", *remarks])
+    text = mission_text(heading | table, [f"From {', '.join(path.name for path in paths)}", *remarks])
     try:
         load_mission(tomllib.loads(text))
     except InputError as error:
-        raise InputError(f"{source}: it makes no valid mission.\n{error}") from None
+        raise InputError(f"{', '.join(map(str, paths))}: it makes no valid mission.\n{error}") from None
     write_new(out, text)
     return [summary, *remarks]
 
 
-def _read_chart(path: Path, columns: str | None) -> Chart:
-    head = read_head(path, LOG_LIMIT)
-    if head.lstrip().startswith("<"):
-        chart = read_gpx(read_text(path, ROUTE_LIMIT))
-    elif _JSON.match(head):
-        root = parse_json(read_text(path, ROUTE_LIMIT))
-        is_plan = isinstance(root, dict) and "type" not in root and root.keys() & {"filetype", "mission", "items"}
-        chart = read_plan(root) if is_plan else read_geojson(root)
-    elif WPL_HEADER.search(head):
-        chart = read_wpl(read_text(path, ROUTE_LIMIT))
-    elif is_boat_log(head):
-        chart = _logged_track(path)
-    elif _MISSION.search(head):
-        raise ValueError("this is a mission already. Give it to `heronfleet run`")
-    else:
-        return read_csv(path, columns)
-    if columns is not None:
-        raise ValueError("--columns is for a CSV, and this is not one. Leave it out")
-    return chart
+def _typed_place(flag: str, text: str) -> Place:
+    if text.count(",") != 1:
+        raise ValueError(f"{flag} {text}: write it as LAT,LON, such as 42.3584,-71.0874")
+    lat, lon = text.split(",")
+    return place(lat, lon, f"{flag} {text}")
 
 
-def _logged_track(path: Path) -> Chart:
-    log = read_recording(path)
-    chart = Chart(notes=list(log.notes), local=True, origin=log.origin)
-    chart.skip("all of the log but its track")
-    if "north" in log.series:
-        north, east = (log.series[key].value.tolist() for key in ("north", "east"))
-        chart.lines.append(Line(places=list(zip(north, east, strict=True))))
-    return chart
+def _origin(text: str | None) -> Origin | None:
+    if text is None:
+        return None
+    lat, lon = _typed_place("--origin", text)
+    return Origin(lat=lat, lon=lon)
 
 
-def _choose_line(chart: Chart, wanted: int | None) -> Line | None:
-    lines = [line for line in chart.lines if len(line.places) > 1]
-    chart.skip("a route of one point", sum(len(line.places) == 1 for line in chart.lines))
+def _typed_line(chart: Chart, choices: Choices) -> Line:
+    if len(choices.points) < 2:
+        raise ValueError("--point: give it at least twice, first for where the boat starts and then for where it goes")
+    if choices.route is not None:
+        raise ValueError("--point and --route each give the route. Keep one")
+    if chart.local:
+        raise ValueError("--point is for a file of water or fences, and this has only a route. Leave it out")
+    chart.skip("a line in the file, since --point gives the route", sum(bool(line.places) for line in chart.lines))
+    return Line(places=[_typed_place("--point", text) for text in choices.points])
+
+
+def _precedence(line: Line) -> tuple[bool, float]:
+    """What a person planned goes before a map's centrelines, of which the longest is first."""
+    if not (line.mapped and line.piece):
+        return line.mapped, 0.0
+    lat, lon = np.array(line.places).T
+    return True, -float(np.hypot(np.diff(lat), np.diff(lon) * math.cos(math.radians(lat[0]))).sum())
+
+
+def _chosen_line(chart: Chart, wanted: int | None) -> Line | None:
+    lines = [line for line in chart.lines if len(line.places) > 1 or line.waits]
+    chart.skip("a route of one point", sum(len(line.places) == 1 and not line.waits for line in chart.lines))
+    lines.sort(key=_precedence)
     if wanted is not None and not 1 <= wanted <= len(lines):
         raise ValueError(f"--route {wanted}: it has {counted(len(lines), 'route')}, numbered from 1")
     if not lines and not any(fence.places for fence in chart.fences):
@@ -102,18 +98,3 @@ def _choose_line(chart: Chart, wanted: int | None) -> Line | None:
             name = f" {line.name[:40]!r}" * bool(line.name)
             chart.skip(f"the route{name} of {len(line.places)} points, which --route {number} takes")
     return lines[(wanted or 1) - 1] if lines else None
-
-
-def _apply(choices: Choices, chart: Chart, line: Line | None) -> None:
-    if choices.speed is not None and not 0 < choices.speed < float("inf"):
-        raise ValueError(f"--speed {choices.speed:g}: give a speed above 0, in m/s")
-    if line and choices.speed is not None:
-        line.speeds = {0: choices.speed}
-    if choices.origin is not None:
-        if choices.origin.count(",") != 1:
-            raise ValueError(f"--origin {choices.origin}: write it as LAT,LON, such as 42.3584,-71.0874")
-        if chart.local and chart.origin:
-            raise ValueError("--origin would move the track, because the log has its own. Leave it out")
-        given_lat, given_lon = choices.origin.split(",")
-        lat, lon = place(given_lat, given_lon, "--origin")
-        chart.origin = Origin(lat=lat, lon=lon)

@@ -1,13 +1,14 @@
-"""QGroundControl's `.plan`, and the `QGC WPL 110` text that Mission Planner also writes."""
+"""QGroundControl's `.plan`, and the `QGC WPL` text that Mission Planner also writes."""
 
 import math
 import re
 from collections.abc import Iterator
 from typing import Any
 
+from heronfleet._routes.autopilot import follow
 from heronfleet._routes.chart import Chart, Fence, Place, place
 from heronfleet._routes.json_values import as_list, as_number, as_object
-from heronfleet._routes.mavlink import WAYPOINT, Item, follow
+from heronfleet._routes.mavlink import WAYPOINT, Item
 from heronfleet._routes.speeds import FASTEST
 from heronfleet._text.values import number
 
@@ -20,12 +21,12 @@ def read_wpl(text: str) -> Chart:
     header = WPL_HEADER.search(text)
     assert header
     if header[1] not in ("110", "120"):
-        raise ValueError(f"this is QGC WPL {header[1][:10]}, and heronfleet reads 110. Save it again from the planner")
+        raise ValueError(f"this is QGC WPL {header[1][:10]}, and heronfleet reads 110 and 120. Save it again")
     rows = enumerate(text[header.end() :].split("\n"), text.count("\n", 0, header.end()) + 1)
     items = [_row(row, f"line {line}") for line, row in rows if row.strip(" \t,;") and row.lstrip()[0] != "#"]
     chart, home = Chart(), None
-    # ArduPilot keeps home in row 0, as a waypoint at an absolute altitude.
-    if items and (items[0].number, items[0].command, items[0].frame) == (0, WAYPOINT, 0):
+    # Version 110 keeps home in row 0, and 120 has none.
+    if header[1] == "110" and items and items[0].number == 0 and items[0].command in (0, WAYPOINT):
         first = items.pop(0)
         home = first.place if first.has_place else None
     chart.lines.append(follow(items, home, chart))
@@ -41,7 +42,7 @@ def _row(row: str, where: str) -> Item:
         index, _, frame, command, *params = (number(cell.strip('", ')) for cell in cells)
     except ValueError as error:
         raise ValueError(f"{where}: {error}") from None
-    return _item(where, index, command, frame, params[:7])
+    return _item(where, index, command, frame, params[:7])._replace(continues=params[7:] != [0])
 
 
 def _item(where: str, index: float, command: float, frame: float, params: list[float]) -> Item:
@@ -97,7 +98,8 @@ def _simple_item(entry: dict[str, Any], where: str) -> Item:
     params = as_list(entry.get("params", [entry.get(f"param{i}") for i in range(1, 5)]), f"{where}.params", 4)
     params = [*params, *as_list(entry.get("coordinate"), f"{where}.coordinate"), None, None, None]
     index, command, frame = (as_number(entry.get(key, 0), f"{where}.{key}") for key in ("dojumpid", "command", "frame"))
-    return _item(where, index, command, frame, [as_number(value, f"each of {where}.params") for value in params[:7]])
+    item = _item(where, index, command, frame, [as_number(value, f"each of {where}.params") for value in params[:7]])
+    return item._replace(continues=entry.get("autocontinue") is not False)
 
 
 def _fences(geofence: dict[str, Any]) -> Iterator[Fence]:
@@ -108,6 +110,7 @@ def _fences(geofence: dict[str, Any]) -> Iterator[Fence]:
         where = f"fence {i}"
         shape = as_object(given, where)
         fence = Fence("fence", [], "outside" if str(shape.get("inclusion")).lower() in ("false", "0.0") else "inside")
+        fence.where = where
         if circle := as_object(shape.get("circle"), where):
             fence.places = [_pair(circle.get("center"), f"the centre of {where}")]
             fence.radius = as_number(circle.get("radius"), f"the radius of {where}")
