@@ -70,7 +70,8 @@ def test_a_pages_commands_run(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     for name in re.findall(r"Save that as `(.+?)`", PAGES[page].read_text(encoding="utf-8")):
         Path(name).write_text(example(page, "toml"))
-    for words in commands(page):
+    # The canal's first three need its water, and test_imported_missions.py runs them whole.
+    for words in commands(page)[3 * (page == "canal.md") :]:
         run_briefly(words)
 
 

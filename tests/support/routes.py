@@ -1,9 +1,12 @@
 """For tests of routes and logs: sample files, the ways in which people save them, and an independent geodesic."""
 
+import io
+import json
 import math
 import os
 import re
 import tempfile
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -56,11 +59,55 @@ def saved(folder, content, name="file.txt"):
 
 
 def imported(folder, source, **choices):
-    """The mission, with safety off, and all that `import` says of it. `source` is a path or a file's contents."""
+    """The mission, with safety off, and all that `import` says of it. `source`: paths or contents, or one."""
     folder = Path(tempfile.mkdtemp(dir=folder))
-    path = source if isinstance(source, Path) else saved(folder, source)
-    said = import_route(path, folder / "mission.toml", Choices(**choices))
+    sources = enumerate(source if isinstance(source, list) else [source])
+    paths = [each if isinstance(each, Path) else saved(folder, each, f"file{i or ''}.txt") for i, each in sources]
+    said = import_route(paths, folder / "mission.toml", Choices(**choices))
     return load_mission(folder / "mission.toml", overrides={"vehicles.heron.safety": []}), "\n".join(said)
+
+
+def wpl(*items):
+    """From rows of command, up to four parameters, lat and lon. The first is home."""
+    rows = (
+        f"{i} 0 {3 * bool(i)} {command} {' '.join(map(str, [*params, 0, 0, 0, 0][:4]))} {lat} {lon} 0 1\n"
+        for i, (command, *params, lat, lon) in enumerate(items)
+    )
+    return "QGC WPL 110\n" + "".join(rows)
+
+
+def lon_lat(node):
+    """From metres north and east of the first sample place, in tuples within lists."""
+    if not isinstance(node, tuple):
+        return [lon_lat(child) for child in node]
+    return toward(PLACES[0], math.degrees(math.atan2(node[1], node[0])), math.hypot(*node))[::-1]
+
+
+def feature(kind, points, **properties):
+    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": lon_lat(points)}}
+
+
+def collection(*features):
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def geojson(**shapes):
+    return collection(*(feature(kind, points) for kind, points in shapes.items()))
+
+
+def box(south, west, north, east):
+    return [(south, west), (south, east), (north, east), (north, west), (south, west)]
+
+
+def square(north, east, half):
+    return box(north - half, east - half, north + half, east + half)
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
 
 
 def route(mission):

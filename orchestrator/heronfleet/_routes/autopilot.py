@@ -45,8 +45,8 @@ class _Autopilot:
             if index not in reached:
                 self._chart.skip(f"item {item.number:g} ({item.where}), which is never reached")
         if self._line.waits and not self._line.places and self._launch:
-            self._line.add(self._launch)
-        if self._line.places:
+            self._line.begin_at(self._launch)
+        elif self._line.places:
             self._add_launch_and_return()
         return self._line
 

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from heronfleet._routes.chart import Chart, Fence, Place
+from heronfleet._routes.chart import Chart, Fence, Keep, Place
 from heronfleet._routes.frames import Frame
 from heronfleet.api._params import FARTHEST
 
 MAX_SHAPES = 5000
 
 _SEAM = 0.05  # m; waters that adjoin miss each other by this much once their corners are rounded
+_SLIVER = 0.01  # m
 _SPECK = 0.01  # m²
 
 
@@ -40,6 +41,13 @@ def union(areas: Iterable[Any]) -> Any:
         return areas[0]
     grown = shapely.union_all(areas).buffer(_SEAM, join_style="mitre")
     return grown.buffer(-_SEAM, join_style="mitre").simplify(_SEAM / 10)
+
+
+def without_slivers(area: Any, keep: Keep) -> Any:
+    """A mission has corners to a millimetre, at which a sliver's sides could cross. The water gives up a centimetre."""
+    if shapely.minimum_clearance(area) > _SLIVER / 2:
+        return area
+    return area.buffer(_SLIVER if keep == "outside" else -_SLIVER, join_style="mitre").simplify(_SLIVER / 2)
 
 
 def parts(area: Any) -> list[Any]:

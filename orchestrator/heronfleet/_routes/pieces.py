@@ -28,14 +28,10 @@ def joined(lines: list[Line], chart: Chart) -> list[Line]:
     inward /= np.maximum(np.linalg.norm(inward, axis=1, keepdims=True), 1e-9)
     near = KDTree(ends).query(ends, _MOST_AT_A_JUNCTION, distance_upper_bound=_MEET)[1]
 
-    def onward(end: int) -> int | None:
-        """The end of a free piece that goes on from this one: of the same name if there is one, and straightest."""
+    def ways_on(end: int) -> list[int]:
+        """The ends that meet this one. Best is a piece of the same name, and then, on a map, the straightest."""
         here = lines[pieces[end // 2]]
-        ways = {
-            int(other): lines[pieces[other // 2]]
-            for other in near[end]
-            if other < len(ends) and pieces[other // 2] in free
-        }
+        ways = {int(way): lines[pieces[way // 2]] for way in near[end] if way < len(ends) and way // 2 != end // 2}
         ranks = {
             way: (line.name != here.name, float(inward[way] @ inward[end]) * here.mapped, way)
             for way, line in ways.items()
@@ -43,7 +39,13 @@ def joined(lines: list[Line], chart: Chart) -> list[Line]:
         }
         if len(ranks) > 1 and here.mapped:
             chart.notes.append("At a fork, the route keeps to the waterway of the same name, or else the straightest.")
-        return min(ranks, key=lambda way: ranks[way], default=None)
+        return sorted(ranks, key=lambda way: ranks[way])
+
+    def onward(end: int) -> int | None:
+        # On a map each must be the other's best, or a side branch would take half of the main line.
+        is_mapped = lines[pieces[end // 2]].mapped
+        ways = (way for way in ways_on(end) if not is_mapped or ways_on(way)[:1] == [end])
+        return next((way for way in ways if pieces[way // 2] in free), None)
 
     whole: dict[int, Line] = {}
     for number, index in enumerate(pieces):

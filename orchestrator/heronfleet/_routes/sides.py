@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from heronfleet._routes.chart import Chart, Fence, Keep
-from heronfleet._routes.outlines import Outline, holes, parts, union
+from heronfleet._routes.outlines import Outline, holes, parts, union, without_slivers
 from heronfleet._text.writing import counted
 
 
@@ -124,21 +124,23 @@ def _joined(pieces: list[Outline], chart: Chart) -> Outline:
 
 
 def _inside(water: Outline, route: _Route, chart: Chart) -> Outline:
-    if others := len(parts(water.area)[1:]):
+    area = without_slivers(water.area, "inside") if water.fence.radius is None else water.area
+    if others := len(parts(area)[1:]):
         chart.skip(f"{counted(others, 'other water')}, which the boat cannot reach from the route's")
-    return _kept("inside", water, route.best_part(water.area))
+    return _kept("inside", water, route.best_part(area))
 
 
 def _outside(land: Outline, route: _Route, chart: Chart) -> Outline:
     """Land that surrounds the route leaves the boat a lake."""
-    if lakes := holes(land.area):
+    area = without_slivers(land.area, "outside") if land.fence.radius is None else land.area
+    if lakes := holes(area):
         lake = route.best_part(shapely.GeometryCollection(lakes))
         if route.share(lake) > 0 and route.held(lake) >= len(route.points) / 2:
             chart.notes.append(f"The route is in a hole of {land.fence.name[:40]!r}, so the boat keeps inside that.")
-            islands = [part for part in parts(land.area) if lake.contains(part.point_on_surface())]
+            islands = [part for part in parts(area) if lake.contains(part.point_on_surface())]
             fence = Fence(f"{land.fence.name[:30]}-hole", [], "inside", kind=land.fence.kind)
             return Outline(fence, route.best_part(lake.difference(shapely.union_all(islands))) if islands else lake)
-    return _kept("outside", land, land.area)
+    return _kept("outside", land, area)
 
 
 def _kept(keep: Keep, outline: Outline, area: Any) -> Outline:

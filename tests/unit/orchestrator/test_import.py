@@ -4,6 +4,9 @@ import itertools
 import json
 import math
 import shlex
+import struct
+import time
+import zipfile
 
 import numpy as np
 import pytest
@@ -11,43 +14,37 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from heronfleet import load_mission
 from heronfleet._recordings import read_recording
 from heronfleet._routes.thinning import thin
 from heronfleet.api import InputError
 from support.missions import event_times, run_mission
 from support.paths import SAMPLES
 from support.processes import cli
-from support.routes import ENCODED, PLACES, TABULATED, blocks, imported, offset, route, saved, toward
+from support.routes import (
+    CASES,
+    ENCODED,
+    PLACES,
+    TABULATED,
+    blocks,
+    collection,
+    feature,
+    geojson,
+    imported,
+    offset,
+    route,
+    saved,
+    square,
+    toward,
+    wpl,
+    zipped,
+)
 
 EXPECTED = np.array([offset(PLACES[0], place) for place in PLACES])
-FORMATS = ["csv", "gpx", "geojson", "plan", "waypoints"]
+FORMATS = ["csv", "gpx", "geojson", "kml", "plan", "waypoints"]
 
 
 def sample(suffix):
     return (SAMPLES / f"route.{suffix}").read_text(encoding="utf-8")
-
-
-def wpl(*items):
-    """From rows of command, two parameters, lat and lon. The first is home."""
-    rows = (f"{i} 0 {3 * bool(i)} {c} {p} {q} 0 0 {lat} {lon} 0 1\n" for i, (c, p, q, lat, lon) in enumerate(items))
-    return "QGC WPL 110\n" + "".join(rows)
-
-
-def geojson(**shapes):
-    """From each kind of geometry's points, in metres north and east of the first sample place."""
-
-    def lon_lat(node):
-        if not isinstance(node, tuple):
-            return [lon_lat(child) for child in node]
-        return toward(PLACES[0], math.degrees(math.atan2(node[1], node[0])), math.hypot(*node))[::-1]
-
-    geometries = [{"type": kind, "coordinates": lon_lat(points)} for kind, points in shapes.items()]
-    return json.dumps({"type": "GeometryCollection", "geometries": geometries})
-
-
-def square(north, east, half):
-    return [(north + a * half, east + b * half) for a, b in ((-1, -1), (-1, 1), (1, 1), (1, -1), (-1, -1))]
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -94,28 +91,6 @@ def test_a_plan_flies_at_its_speeds_within_its_fences(tmp_path):
     assert [np.median(track["speed_mps"][leg]) for leg in (first, later)] == pytest.approx([1.2, 1.5], abs=0.1)
 
 
-def test_a_route_through_its_fence_finishes_and_says_that_nothing_stops_it(tmp_path):
-    mission, said = imported(tmp_path, geojson(LineString=[(0, 0), (0, 22)], Polygon=[square(0, 0, 13)]))
-    assert "wrong side of regions.fence" in said and "NO FENCE STOPS THE BOAT" in said
-    result = run_mission(tmp_path, mission)
-    assert result.summary["outcome"] == "completed" and event_times(result, "failsafe")
-
-
-@pytest.mark.parametrize(
-    ("shapes", "plugin"),
-    [
-        ({"LineString": [(0, 0), (0, 22)]}, "shield"),
-        ({"Polygon": [square(0, 0, 13)]}, "shield"),
-        ({"LineString": [(0, 0), (0, 22)], "Polygon": [square(0, 0, 13)]}, "reachability"),
-    ],
-)
-def test_the_shield_guards_any_boat_whose_route_keeps_to_its_fences(tmp_path, shapes, plugin):
-    imported(tmp_path, geojson(**shapes))
-    (path,) = tmp_path.glob("*/mission.toml")
-    assert [use.plugin for use in load_mission(path).vehicles["heron"].safety] == [plugin]
-    assert ('\nsafety = [{ plugin = "shield" }]\n' in path.read_text()) == (plugin == "shield")
-
-
 def test_a_fence_alone_gives_its_region_and_says_what_is_missing(tmp_path):
     mission, said = imported(tmp_path, geojson(Polygon=[square(0, 0, 50), square(0, 0, 10)]))
     assert "A route is missing" in said
@@ -125,22 +100,6 @@ def test_a_fence_alone_gives_its_region_and_says_what_is_missing(tmp_path):
     ]
     result = run_mission(tmp_path, mission, {"duration_s": 5})
     assert result.summary["outcome"] == "completed" and not event_times(result, "failsafe")
-
-
-@pytest.mark.parametrize(
-    ("last", "order", "remark"),
-    [
-        ((20, 0, 0, 0, 0), [0, 1, 2, 0], ""),
-        ((177, 1, 2, 0, 0), [1, 2, 1, 2, 1, 2], "the home position"),
-        ((177, 1, -1, 0, 0), [1, 2, 1, 2], "a loop that has no end"),
-        ((19, 30, 0, *PLACES[3]), [1, 2, 3], "the wait at a point"),
-        ((183, 9, 1500, 0, 0), [1, 2], "a servo command"),
-    ],
-)
-def test_items_run_in_an_autopilots_order(tmp_path, last, order, remark):
-    mission, said = imported(tmp_path, wpl(*((16, 0, 0, *place) for place in PLACES[:3]), last))
-    assert route(mission) == pytest.approx(EXPECTED[order] - EXPECTED[order[0]], abs=0.001)
-    assert remark in said
 
 
 @pytest.mark.parametrize(("last", "speeds"), [((20, 0, 0, 0, 0), [0.4, 1.8]), ((16, 0, 0, *PLACES[3]), [1.8])])
@@ -221,7 +180,24 @@ REFUSED = {
     "km from the origin": "lat,lon\n42.35,-71.08\n42.35,71.08\n",
     "not a table of numbers": "Notes on latitude and longitude\nWe flew 3 legs of 100 m from the old quay\n",
     "a zip archive or a workbook": b"PK\x03\x04....",
-    "XML of the kind <kml>": "<kml><Document/></kml>",
+    "XML of the kind <osm>": "<osm><node/></osm>",
+    "choose Export and then GeoJSON": '{"version": 0.6, "elements": []}',
+    "a network link, which is never followed": "<kml><NetworkLink><href>other.kml</href></NetworkLink></kml>",
+    "<Placemark> 1, position 1 of <coordinates>: write '-71,0874": sample("kml").replace(
+        "-71.0874,42.3584", "-71,0874,42,3584"
+    ),
+    "its XML is nested": "<kml>" + "<Folder>" * 100,
+    "entities, which are never": zipped({"doc.kml": '<!DOCTYPE kml [<!ENTITY a "42">]><kml>&a;</kml>'}),
+    "with no KML in it": zipped({"xl/workbook.xml": "<a/>"}),
+    "damaged or cut off": zipped({"doc.kml": sample("kml")})[:-30],
+    "not packed with deflate": zipped({"doc.kml": sample("kml")}, zipfile.ZIP_BZIP2),
+    "line 3: write '42.3'": "#saved by Mission Planner 1.3\n42.1 -71.1\n42.3\n",
+    "Osmosis's kind": "#saved by Mission Planner\nlake\n1\n -71.1 42.1\nEND\nEND\n",
+    "features[0].geometry.coordinates: its property `keep` is 'in'": collection(
+        feature("Polygon", [square(0, 0, 9)], keep="in")
+    ),
+    "jumps to the tag 7": wpl((16, 1, 1), (601, 7, 1, 0, 0)),
+    "5,000 polygons and holes at most": json.dumps({"type": "MultiPolygon", "coordinates": [[[[0, 0]]]] * 5001}),
     "not valid XML, or cut off": sample("gpx")[:-20],
     "seems to be cut off": sample("plan")[:300],
     "JSON allows no remarks": "// mine\n" + sample("plan"),
@@ -252,6 +228,85 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
         file.truncate(25_000_001)
     with pytest.raises(InputError, match="25 MB at most"):
         imported(tmp_path, path)
+
+
+@pytest.mark.parametrize(
+    ("size", "stated", "cause"),
+    [(26_000_000, None, "25 MB at most"), (5_000_000, None, "as a zip bomb does"), (26_000_000, 1000, "damaged")],
+)
+def test_a_zip_bomb_is_refused_at_once(tmp_path, size, stated, cause):
+    bomb = zipped({"doc.kml": "<kml>" + "<a/>" * (size // 4)})
+    if stated:
+        bomb = bomb.replace(struct.pack("<I", size + 5), struct.pack("<I", stated))
+    began = time.process_time()
+    with pytest.raises(InputError, match=cause):
+        imported(tmp_path, bomb)
+    assert time.process_time() - began < 0.5
+
+
+@pytest.mark.parametrize("way", ["clean", "UTF-16", "Windows"])
+def test_a_kmz_gives_its_main_document(tmp_path, way):
+    files = {"files/a.kml": "<kml/>", "icon.png": b"", "Doc.KML": ENCODED.get(way, str.encode)(sample("kml"))}
+    mission, said = imported(tmp_path, zipped(files))
+    assert route(mission) == pytest.approx(EXPECTED, abs=0.001) and "a further KML file" in said
+    assert {name: region.keep for name, region in mission.regions.items()} == {"bay": "inside", "bay-hole": "outside"}
+    assert mission.vehicles["heron"].guidance[0].settings["speed"] == 1.03
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "<Placemark><Point><coordinates>{lon}, {lat}</coordinates></Point></Placemark>",
+        "<when>2026-03-14T12:00:00Z</when><gx:coord>{lon} {lat} 0</gx:coord>",
+    ],
+)
+def test_kmls_pins_and_tracks_are_routes(tmp_path, form):
+    body = "".join(form.format(lat=lat, lon=lon) for lat, lon in PLACES)
+    body = f"<Placemark><gx:Track>{body}</gx:Track></Placemark>" if "gx:" in body else body
+    assert route(imported(tmp_path, f'<kml xmlns:gx="gx">{body}</kml>')[0]) == pytest.approx(EXPECTED, abs=0.001)
+
+
+def test_route_kml(tmp_path):
+    assert imported(tmp_path, CASES / "route.kml")[1] == "3 points, 65 m"
+
+
+def test_a_gpx_gives_its_planned_speed_and_that_of_each_leg(tmp_path):
+    text = (CASES / "planned-speed.gpx").read_text()
+    mission, said = imported(tmp_path, text)
+    assert mission.vehicles["heron"].guidance[0].settings["speed"] == 1.54 and "in kn" in said
+    slow = '-29.9995895"><extensions><opencpn:rte_properties planned_speed="1.0"/></extensions></rtept>'
+    settings = imported(tmp_path, text.replace('-29.9995895"/>', slow, 1))[0].vehicles["heron"].guidance[0].settings
+    assert (settings["speed"], settings["points"][1]["speed"]) == (0.51, 1.54)
+
+
+@pytest.mark.parametrize("way", ["clean", *ENCODED, "decimal commas", "commas"])
+@pytest.mark.parametrize("suffix", ["poly", "fen"])
+def test_mission_planners_outlines_fence_a_route(tmp_path, suffix, way):
+    text = (SAMPLES / f"fence.{suffix}").read_text()
+    ways = ENCODED | {
+        "decimal commas": lambda text: text.replace(".", ","),
+        "commas": lambda text: text.replace(" -", ",-"),
+    }
+    mission, _ = imported(tmp_path, [sample("csv"), ways.get(way, str)(text)])
+    (region,), home = mission.regions.values(), mission.vehicles["heron"].home
+    assert (region.keep, len(region.polygon.points), round(region.area.area, -2)) == ("inside", 4, 18_700)
+    if suffix == "fen":
+        assert (home.north, home.east) == pytest.approx(offset(PLACES[0], (42.3585, -71.0872)), abs=0.001)
+    else:
+        assert home is None
+
+
+def test_among_several_files_a_refusal_names_the_one_at_fault(tmp_path):
+    with pytest.raises(InputError, match=r"^[^,]*file1.txt: not valid XML"):
+        imported(tmp_path, [sample("csv"), sample("kml")[:-20]])
+
+
+def test_a_route_in_metres_needs_an_origin_to_lie_among_its_banks(tmp_path):
+    files = ["north,east\n0,0\n0,20 m\n", geojson(Polygon=[square(0, 0, 30)])]
+    with pytest.raises(InputError, match=r"file.txt: it is in north and east.*--origin"):
+        imported(tmp_path, files)
+    mission, _ = imported(tmp_path, files, origin="42.3584,-71.0874")
+    assert route(mission) == pytest.approx(np.array([(0, 0), (0, 20)]), abs=0.002) and mission.regions
 
 
 def test_a_name_in_the_file_stays_text(tmp_path):

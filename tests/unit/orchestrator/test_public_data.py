@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 
 import numpy as np
 import pytest
@@ -14,13 +15,15 @@ from support.routes import imported, offset, public_data, route
 MAPPINGS = ROOT / "examples/mappings"
 
 
-def test_a_survey_keeps_every_waypoint_and_says_that_it_crosses_its_fence(tmp_path):
+def test_a_survey_that_overruns_its_fence_is_moved_inside_it(tmp_path):
     path = public_data("plans/mission.plan")
     items = json.loads(path.read_text())["mission"]["items"][1]["TransectStyleComplexItem"]["Items"]
     places = [item["params"][4:6] for item in items if item["command"] == 16]
     mission, said = imported(tmp_path, path)
-    assert route(mission) == pytest.approx(np.array([offset(places[0], place) for place in places]), abs=0.002)
-    assert "Skipped a take-off" in said and "wrong side of regions.fence" in said
+    fence = mission.regions["fence"]
+    for point, planned in zip(route(mission), (offset(places[0], place) for place in places), strict=True):
+        assert fence.clearance(*point) > 2.9 and math.dist(point, planned) < 6 - fence.clearance(*planned)
+    assert "Skipped a take-off" in said and "MOVED 44 points" in said
 
 
 def test_a_fence_alone(tmp_path):
