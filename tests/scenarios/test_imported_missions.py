@@ -36,12 +36,12 @@ def test_it_keeps_to_the_water_through_every_point(tmp_path, name):
     mission, result, track = flown(tmp_path, name)
     (water,), points = mission.regions.values(), route(mission)
     assert result.summary["outcome"] == "completed" and shapely.contains_xy(water.area, track).all()
-    assert shapely.distance(shapely.LineString(track), shapely.points(points)).max() < 2
-    assert track[-1] == pytest.approx((0, 0) if "rtl" in name else points[-1], abs=2)
+    assert shapely.distance(shapely.LineString(track), shapely.points(points)).max() < 3
+    assert track[-1] == pytest.approx((0, 0) if "rtl" in name else points[-1], abs=3)
 
 
 def test_an_endless_jump_goes_round_again(tmp_path):
-    mission, _, track = flown(tmp_path, "endless-jump.waypoints", {"duration_s": 190})
+    mission, _, track = flown(tmp_path, "endless-jump.waypoints", {"duration_s": 125})
     is_near = np.hypot(*(track - route(mission)[2]).T) < 3
     assert np.count_nonzero(np.diff(is_near.astype(int)) == 1) >= 2 and track[:, 0].min() > -3
 

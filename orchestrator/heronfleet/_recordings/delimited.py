@@ -10,7 +10,7 @@ from heronfleet._recordings.mapping import Column, LogMapping, Pwm, read_mapping
 from heronfleet._recordings.quantities import PAIRS, QUANTITIES, is_known, recognise
 from heronfleet._recordings.recording import LOG_LIMIT, Draft, Recording
 from heronfleet._recordings.starter import starting_mapping
-from heronfleet._recordings.units import Values, converted, evident_unit, turn_unit
+from heronfleet._recordings.units import Values, converted, evident_unit, is_day_count, turn_unit
 from heronfleet._text.headers import UNITS, name_and_unit, plain, says_south_or_west, unit_named
 from heronfleet._text.tables import Table, open_table
 from heronfleet._text.values import DAY
@@ -139,6 +139,8 @@ def _read_table(
 
 def _unstated_unit(key: str, header: str, raw: dict[str, Values], done: dict[str, Values], draft: Draft) -> str:
     kind = QUANTITIES[key].kind
+    if kind == "time" and is_day_count(raw[key]):
+        raise _Unclear(f"time: {header!r} seems to count days, as a spreadsheet does. If so, it needs scale = 86400")
     # Columns of one kind share a unit, so a demand that stays near north is read as the heading is.
     unit = evident_unit(kind, np.concatenate([raw[other] for other in raw if QUANTITIES[other].kind == kind]))
     if kind == "turn" and "heading" in done:

@@ -29,6 +29,12 @@ def evident_unit(kind: str, values: Values) -> str | None:
     return _USUAL.get(kind)
 
 
+def is_day_count(times: Values) -> bool:
+    """Whether they fit a spreadsheet's dates of 1982 to 2064. As seconds, they would be a log at over 1 kHz."""
+    distinct = np.unique(times)
+    return len(distinct) > 1 and 30_000 < distinct[0] < 60_000 and bool(np.median(np.diff(distinct)) < 9e-4)
+
+
 def turn_unit(time: Values, heading: Values, rate: Values) -> str | None:
     """The unit in which a yaw rate agrees with the change of a heading in radians, if there is one."""
     known = np.flatnonzero(np.isfinite(time + heading + rate))

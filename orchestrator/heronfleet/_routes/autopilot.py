@@ -129,8 +129,10 @@ class _Autopilot:
                 if first == 0:
                     self._wait(math.inf)
                     self._chart.notes.append("The route ends at a pause that only an operator could end.")
-            case mav.SET_HOME if first == 1 or item.has_place:
-                self._home = (self._line.places[-1:] or [self._launch])[0] if first == 1 else item.place
+            case mav.SET_HOME if first == 1:  # where the boat is
+                self._home = self._line.places[-1] if self._line.places else self._launch
+            case mav.SET_HOME if item.has_place:
+                self._home = item.place
             case mav.RETURN:
                 self._returns = True
             case command if command in _MOVES:

@@ -33,8 +33,10 @@ def _features(given: Any, path: str, properties: dict[str, Any], chart: Chart) -
         chart.skip("a feature with no geometry")
     elif "elements" in node:
         raise ValueError("this is Overpass's own JSON. In Overpass Turbo, choose Export and then GeoJSON")
+    elif path:
+        raise ValueError(f'{path}.type is {str(node.get("type"))[:40]!r}. Write "Feature", or a geometry\'s type')
     else:
-        raise ValueError(f"{path or 'this JSON'} is neither GeoJSON nor a QGroundControl plan")
+        raise ValueError("this JSON is neither GeoJSON nor a QGroundControl plan. Export it as one of them")
 
 
 def _shapes(kind: str, coordinates: Any, where: str, properties: dict[str, Any]) -> Iterator[Feature]:

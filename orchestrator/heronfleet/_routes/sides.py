@@ -28,6 +28,10 @@ class _Route:
             return of_points
         return float(of_points + area.intersection(self.line).length / self.line.length) / 2
 
+    def surveys(self, area: Any) -> bool:
+        """A survey's lanes lie in its area, though they turn on the edge or beyond it."""
+        return len(self.points) > 3 and bool(area.intersection(self.line).length > self.line.length / 2)
+
     def best_part(self, area: Any) -> Any:
         return max(parts(area) or [area], key=lambda part: (self.share(part), -part.distance(self.line), part.area))
 
@@ -49,6 +53,8 @@ def with_sides(outlines: list[Outline], points: Any, chart: Chart) -> list[Outli
     drawn = groups["drawn"] + groups["other"]
     whole = [each for each in drawn if route.held(each.area) == len(route.points)]
     pieces = _pieces_of_water([each for each in drawn if not _is_among(each, whole)], groups["water"], route)
+    if not (whole or pieces or groups["water"] or groups["inside"]):
+        whole = [each for each in drawn if route.surveys(each.area)]
     land = [each for each in drawn if not _is_among(each, whole + pieces)]
     waters = [*_stated(groups["inside"], route, chart), *whole]
     if pool := groups["water"] + pieces:
@@ -78,13 +84,18 @@ def _is_among(outline: Outline, others: list[Outline]) -> bool:
 
 def _pieces_of_water(drawn: list[Outline], mapped: list[Outline], route: _Route) -> list[Outline]:
     """Those that hold the route only together with each other, or with a map's water."""
-    holders = [each for each in drawn if route.held(each.area)]
-    pieces = [each for each in holders if not any(_lies_in(each.area, other.area) for other in holders + mapped)]
+    pieces: list[Outline] = []
+    dry = ~shapely.intersects(shapely.union_all([each.area for each in mapped]), route.points)
+    for each in sorted(drawn, key=lambda each: -each.area.area):
+        holds = shapely.intersects(each.area, route.points)
+        if (holds & dry).any() and not any(_lies_in(each.area, other.area) for other in pieces + mapped):
+            pieces.append(each)
+            dry &= ~holds
     if not pieces:
         return []
     pools = [pool for pool in parts(union(each.area for each in pieces + mapped)) if route.held(pool)]
     # A polygon with no point of the route may be a bank, so it counts only where the route has no other way.
-    crossed = [each for each in drawn if not _is_among(each, holders) and each.area.intersects(route.line)]
+    crossed = [each for each in drawn if not _is_among(each, pieces) and each.area.intersects(route.line)]
     crossed = [each for each in crossed if not any(_lies_in(each.area, pool) for pool in pools)]
     for link in parts(union(each.area for each in crossed)) if crossed and len(pools) > 1 else ():
         if shapely.dwithin(link, pools, 0.1).sum() > 1:

@@ -26,7 +26,7 @@ def duration(line: Line, points: Any, speeds: dict[int, float], regions: dict[st
     times = np.append(times, _HALF_TURN * bool(line.loop))
     for index, wait in line.waits.items():
         times[index] += wait if wait < math.inf else 0.0
-    seconds = times.sum()
+    seconds: float = times.sum()
     if line.loop:
         seconds += times[line.loop.start :].sum() * (line.loop.times - 1 if line.loop.times < math.inf else 1)
     if (limit := 60 * math.ceil(min(seconds, 1e12) / 60 + 1)) > _LONGEST_RUN:

@@ -151,6 +151,16 @@ def test_a_point_beyond_a_fence_is_moved_and_the_fence_stands(tmp_path):
     assert (boat.on_finish, boat.failsafes.outside_region.action) == ("hold", "hold")
 
 
+def test_a_hazard_on_the_bank_is_not_water_for_holding_a_point(tmp_path):
+    mission, said = mapped(tmp_path, area(WHOLE, **WATER), area(box(2, 40, 40, 50)), line((0, 0), (4, 45), (0, 90)))
+    assert not is_water(mission, (4, 45)) and "MOVED 1 point (2)" in said
+
+
+def test_a_survey_that_turns_beyond_its_area_keeps_inside_it(tmp_path):
+    mission, _ = mapped(tmp_path, area(square(0, 0, 20)), line((-9, -22), (-9, 22), (9, 22), (9, -22)))
+    assert_route(mission, (-9, -17), (-9, 17), (9, 17), (9, -17))
+
+
 def test_a_weir_is_not_passed_over(tmp_path):
     features = area(WHOLE, **WATER), line((-8, 45), (8, 45), waterway="weir"), centreline((0, 0), (0, 90))
     assert "NO WAY BY WATER to point 2" in mapped(tmp_path, *features)[1]

@@ -226,6 +226,7 @@ def test_a_date_may_name_its_month(tmp_path, form):
     ("text", "mapping", "cause"),
     [
         ("time,speed_mps\n0,3 kn\n1,3 kn\n", None, "under 'speed_mps' are in kn, and speed is to be in m/s"),
+        ("time,speed\n46095.5,1\n46095.50001157,1\n", None, "seems to count days"),
         ("time,speed\n0,40%\n1,40%\n", None, "under 'speed' are in percent"),
         ("time,x,y\n0,1,2\n1,2,3\n", None, "x and y could be .* --mapping"),
         ("time,heading\n0,1.5\n1,1.6\n", None, "could be any of deg, rad"),
@@ -243,7 +244,7 @@ def test_a_date_may_name_its_month(tmp_path, form):
         ("t,v\n0,1\n", 'columns = { time = "t", left = "v" }', "both left and right"),
         ("t,left_pwm,right_pwm\n0,1,1\n", "columns = { time = 1, left = 2, right = 3 }", r"\[pwm\] table"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_refusal_names_the_cause(tmp_path, text, mapping, cause):
     with pytest.raises(InputError, match=cause):
