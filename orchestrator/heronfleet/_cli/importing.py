@@ -19,7 +19,7 @@ def import_(
     ],
     out: Annotated[Path, typer.Option(metavar="MISSION", help="The mission file to write. It must be new.")],
     more: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Further files, such as a route's banks.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="Further files, such as a route's banks.")
     ] = None,
     point: Annotated[
         list[str] | None,

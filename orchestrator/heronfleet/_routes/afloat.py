@@ -45,7 +45,7 @@ def moved_afloat(line: Line, regions: dict[str, Zone], water: Any, frame: Frame,
     moves: dict[int, float] = {}
     for index in np.flatnonzero(~_are_afloat(water, frame.pairs(places))).tolist():
         ashore = water.distance(points[index])
-        room = next((room for room in _ROOMS if inner(room).distance(points[index]) <= ashore + 2 * room), _ROOMS[-1])
+        room = next((room for room in _ROOMS if inner(room).distance(points[index]) <= ashore + 4 * room), _ROOMS[-1])
         if not (move := inner(room).distance(points[index])) <= _FARTHEST_MOVE:
             first, second = places[index]
             fault = "the water is too narrow for a boat" if math.isnan(move) else f"it is {move:.0f} m from the water"
