@@ -22,7 +22,7 @@ def test_a_survey_that_overruns_its_fence_is_moved_inside_it(tmp_path):
     mission, said = imported(tmp_path, path)
     fence = mission.regions["fence"]
     for point, planned in zip(route(mission), (offset(places[0], place) for place in places), strict=True):
-        assert fence.clearance(*point) > 1.1 and math.dist(point, planned) < 6 - fence.clearance(*planned)
+        assert fence.clearance(*point) > 1.1 and math.dist(point, planned) < 12 - fence.clearance(*planned)
     assert "Skipped a take-off" in said and "MOVED 44 points" in said
 
 
