@@ -36,7 +36,9 @@ class CraftLimits:
         loss = np.minimum(change + speed * unseen * turn**2 / 6, reach + speed * unseen)
         if peer.age > _STALE_S and top_speed > speed:  # a boat that has lost its link may well have stopped
             loss = np.maximum(loss, speed * (times + peer.age))
-        across = np.minimum((speed * unseen / 2 + 2 * gain / 3) * turn_rate * unseen + (change if speed <= _UNDER_WAY else 0.0), reach)
+        across = np.minimum(
+            (speed * unseen / 2 + 2 * gain / 3) * turn_rate * unseen + (change if speed <= _UNDER_WAY else 0.0), reach
+        )
         place = (
             complex(state.north, state.east) + complex(north, east) * times + (gain - loss) / 2 * np.exp(1j * course)
         )
