@@ -33,7 +33,7 @@ def test_a_late_filter_leaves_the_boat_on_its_escape_delays_no_tick_and_replays(
     first = record(mission, tmp_path / "run", True, pace=Pace(1))
     track = open_run(first.folder / "boats" / "a").track("a")
     stuck = (track["time_s"] >= 1) & (track["time_s"] < 3) & (track["mode"] != "unheard")
-    assert stuck.sum() >= 15 and set(track["veto"][stuck]) == {"the safety filter did not answer in time"}
+    assert stuck.sum() >= 15 and set(track["veto"][stuck]) == {"the safety filter is late, or has failed"}
     assert np.median(track["lateness_s"][stuck]) < 0.05
     # On a busy machine the filter may be late before it stalls, and so the escape may have begun sooner.
     on_escape = track["left_pct"][stuck] == ESCAPE_THRUST

@@ -14,7 +14,7 @@ import numpy as np
 from heronfleet.api import Law, Maths, Particulars, State, Thrust, Tube
 from heronfleet_plugins.safety.reachability.bounds import sections
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds
-from heronfleet_plugins.safety.reachability.estimation.manoeuvring import drift_of
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, drift_of
 from heronfleet_plugins.safety.reachability.estimation.model import CURRENT, HEADING, Array, Estimate
 from heronfleet_plugins.safety.shield import tracking
 from heronfleet_plugins.safety.shield.escapes import LONGEST_S, STOP, Ability, Escape, Plans
@@ -28,6 +28,7 @@ _ADRIFT_S = 60.0  # for which a boat that an escape does not bring to rest is ta
 _AT_REST, _BRAKED_S = 0.25, 0.7  # m/s; and the time in which the law takes off what is left of that
 _CREEP = 0.05  # m/s, from thrusters that do not balance in a turn on the spot
 _TOLERANCE = 0.25  # m, for the estimate's own noise, when it is tested against a tube
+_EFFECTIVENESS_TOLERANCE = 0.1  # likewise
 
 _xp = Maths()
 
@@ -47,6 +48,10 @@ class BoundedEscape:
     craft: Particulars
     adrift: complex
     """If it does not end at rest: how far the boat is taken to go on, north and east."""
+    can_stay: bool
+    """Whether the thrusters can stem the drift at its end."""
+    effectiveness: Array
+    """The least and the most that its bound allowed for, in rows, for each thruster."""
 
     def after_tick(self, state: State) -> tuple[Thrust, "BoundedEscape"]:
         """This tick's thrust, and the escape with its law one step on."""
@@ -64,9 +69,11 @@ class BoundedEscape:
             self, tube=Tube(time, tube.step, tube.sections[skip:]), unturned=self.unturned[skip:]
         )
 
-    def holds(self, north: float, east: float) -> bool:
-        """Whether an estimate of the present position is in the tube. GPS's own error moves both alike."""
-        return bool(self.tube.excess(north, east, 0)[0] <= _TOLERANCE - self.gps_error)
+    def holds(self, estimate: Estimate) -> bool:
+        """Whether the boat and its thrusters are still as bounded. GPS's own error moves boat and tube alike."""
+        (north, east), (least, most), now = estimate.state[:2], self.effectiveness, estimate.state[EFFECTIVENESS]
+        in_tube = self.tube.excess(north, east, 0)[0] <= _TOLERANCE - self.gps_error
+        return bool(in_tube and (least <= now).all() and (now <= most).all())
 
     @cached_property
     def water(self) -> Water:
@@ -129,6 +136,7 @@ class Planner:
         surge = float(covered[-1, 6])
         adrift = cmath.rect(surge, covered[-1, HEADING]) * (abs(surge) >= _AT_REST)
         adrift += drift_of(self._model.hull, estimate.state) * (not plan.can_stay)
+        doubt = self._gamma * np.sqrt(estimate.covariance.diagonal()[EFFECTIVENESS]) + _EFFECTIVENESS_TOLERANCE
         return BoundedEscape(
             escape,
             self._tracker.law(rows, seen.heading, end),
@@ -137,6 +145,8 @@ class Planner:
             unturned,
             self._craft,
             _ADRIFT_S * adrift,
+            bool(plan.can_stay),
+            estimate.state[EFFECTIVENESS] + np.array([-doubt, doubt]),
         )
 
     def _room_to_stay(self, plan: Plans, estimate: Estimate, last: Array, stop: int, end: int) -> tuple[Any, Array]:

@@ -163,8 +163,8 @@ class Shield(api.Safety):
             self._in_hand.obstruction or self._surroundings.obstruction(rest),
             self._observer.estimate,
         )
-        if obstruction is None and not (estimate and rest.holds(*estimate.state[:2].tolist())):
-            obstruction = Obstruction("", "whatever is near: the boat has left its escape's tube", unconfirmed=True)
+        if obstruction is None and not (estimate and rest.holds(estimate)):
+            obstruction = Obstruction("", "whatever is near: the boat has left its escape's bounds", unconfirmed=True)
         return _Choice(
             evidence.time,
             *rest.after_tick(evidence.state),
@@ -192,7 +192,7 @@ class Shield(api.Safety):
             )
             status: Literal["unknown", "conflict"] = "unknown" if found.unconfirmed else "conflict"
             return Verdict(status, reason, tube, found.seconds, found.name or None, found.place, promise=promise)
-        if doubt := evidence.doubt or self._doubt_about_craft(evidence):
+        if doubt := evidence.doubt or self._doubt(evidence, choice.escape):
             return Verdict("unknown", doubt, tube, promise=promise)
         for name in self.context.fences.returning():
             reason = f"it started over the fence {name}, and is not back yet"
@@ -200,12 +200,16 @@ class Shield(api.Safety):
                 return Verdict("conflict", reason, tube, 0.0, name, excused=True, promise=promise)
         return Verdict("certified", "", tube, promise=promise)
 
-    def _doubt_about_craft(self, evidence: Evidence) -> str | None:
+    def _doubt(self, evidence: Evidence, escape: BoundedEscape) -> str | None:
+        if self._observer.is_settling:
+            return "the shield's estimator has only just started"
+        if not escape.can_stay:
+            return "the thrusters cannot hold the boat against wind and current"
         for name, peer in evidence.peers.items():
             if peer.lost:
                 return f"{name} doubts where it is"
-            kept_by_promise = peer.promise and peer.promise.firm
-            if peer.age > self.params.silence_s and peer.particulars.top_speed > 0 and not kept_by_promise:
+            # Its promise stands and is still relied on, but a fault on board since then would go unheard.
+            if peer.age > self.params.silence_s and peer.particulars.top_speed > 0:
                 return f"nothing is heard from {name}"
         return None
 
@@ -219,7 +223,8 @@ class Shield(api.Safety):
             corners = Footprints(
                 np.array([[state.north, state.east, state.heading, *[craft.radius + self._peer_error] * 2]])
             ).corners()[0]
-        clear = choice is not None and (choice.obstruction is None or self._is_first_contact(evidence))
+        found = choice.obstruction if choice else None
+        clear = choice is not None and (found is None or (found.unconfirmed and self._is_first_contact(evidence)))
         firm = clear and evidence.doubt is None
         return self._promises.publish(evidence.time, corners, state, evidence.peers, firm)
 

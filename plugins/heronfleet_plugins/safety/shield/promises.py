@@ -57,6 +57,10 @@ class Promises:
         promised_at, area, claim = self._heard[name]
         return bool(area.distance(water) > peer.particulars.top_speed * (until - promised_at) and claim.disjoint(water))
 
+    def gap(self, name: str, water: Any) -> float:
+        """To the water that the peer is using."""
+        return float(self._heard[name][1].distance(water))
+
     def room(self, name: str, peer: Peer, places: Any, until: Array) -> Array:
         """Roughly how far inside the allowed water each complex place is. `until` has a time for each row."""
         promised_at, area, claim = self._heard[name]

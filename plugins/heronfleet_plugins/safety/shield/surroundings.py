@@ -1,5 +1,6 @@
 """All that the boat must keep clear of: exactly for a tube, and roughly for the many paths that are only ranked."""
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from heronfleet_plugins.safety.shield.water import Water
 _SPARE_S = 1.5
 _STARTING_S, _TURNING_S = 5.0, 5.0  # with the time to cross a craft's track, they are how far ahead to look
 _AMPLE = 50.0  # m
+_CLOSING = 0.8  # m by which two boats' escapes may draw together while word passes between them
 _BEARINGS = np.exp(2j * np.pi * np.arange(8) / 8)
 _SHARES = np.linspace(0.0, 1.0, 13)
 
@@ -89,7 +91,8 @@ class Surroundings:
         until = self._evidence.time + bounded.tube.horizon
         for name, peer in self._evidence.peers.items():
             if peer.promise and not self._promises.allows(name, peer, bounded.outline, until):
-                return Obstruction(name, f"water that {name} has not given up", unconfirmed=True)
+                unused = self._promises.gap(name, bounded.outline) > _CLOSING
+                return Obstruction(name, f"water that {name} has not given up", unconfirmed=unused)
         return None
 
     def _unshielded(self) -> Iterator[tuple[str, Peer]]:
@@ -156,8 +159,16 @@ class Surroundings:
             harm = np.maximum(harm, (np.minimum(ahead[:, :, 0], margin) - ahead.min(axis=2)).max(axis=0))
         for peer in self._evidence.peers.values():
             if self._gap_to(peer, times[-1]) < float(np.abs(paths).max()) + margin:
-                steady = CraftLimits(0.0, 0.0, 0.0, 0.0).footprints(peer, float(times[1]), len(times))
-                apart = distances(origin + paths, steady)
+                apart = _likely_distances(peer, origin, paths, times)
                 wanted = np.minimum(apart[:, 0], margin + gps_error + self._limits.position_error)
                 harm = np.maximum(harm, wanted - apart.min(axis=1))
         return harm
+
+
+def _likely_distances(peer: Peer, origin: complex, paths: Any, times: Array) -> Array:
+    """A craft is taken to stand on. A shielded boat is escaping too, so it is taken to mirror this one's moves."""
+    if peer.promise is None:
+        steady = CraftLimits(0.0, 0.0, 0.0, 0.0).footprints(peer, float(times[1]), len(times))
+        return distances(origin + paths, steady)
+    gap, bearing = cmath.polar(complex(peer.state.north, peer.state.east) - origin)
+    return np.asarray(gap - peer.particulars.radius - 2 * (paths * cmath.rect(1, -bearing)).real)

@@ -39,7 +39,7 @@ class ThrustFilter:
     def apply(self, evidence: Evidence) -> Sent:
         self.result = result = self._ask(evidence)
         if result is None:
-            self.veto, sent = "the safety filter did not answer in time", self._unaided(evidence.state)
+            self.veto, sent = "the safety filter is late, or has failed", self._unaided(evidence.state)
         else:
             self._escape, self._hold = result.escape, None
             self.veto = "" if result.thrust is None else result.reason or "a safety plugin replaced the thrust"

@@ -110,6 +110,9 @@ class Estimator:
         """How many more updates it takes to get an estimate."""
         return max(self._steps + 1 - self._ticks, 1)
 
+    def restart(self) -> None:
+        self._ticks = 0
+
     def update(self, time: float, readings: Readings, seen: State, forces: tuple[float, float]) -> Estimate | None:
         """Add a tick, given the forces that led to it. None while the window fills, or if the solve fails."""
         x, data, prior, information, _ = self.problem
@@ -137,7 +140,7 @@ class Estimator:
         estimate = self._solve()
         self.failed = estimate is None
         if self.failed:
-            self._ticks = 0
+            self.restart()
         return estimate
 
     def _reading(self, time: float, readings: Readings, seen: State, heading: float) -> list[float]:

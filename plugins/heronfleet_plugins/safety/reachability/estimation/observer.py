@@ -34,6 +34,7 @@ _EFFECTIVENESS_DRIFT, _DAMPING_DRIFT = 0.015, 0.005  # standard deviations after
 _GUSTS = 1.3  # the drift of the wind's force, against that of the force ahead
 _SURPRISE, _MOST_HASTE = 0.45, 20.0
 _CALMING_S = 1.0
+_JUMP = 4.0  # m between this estimate and the agent's, as at a first fix, which must not be taken for motion
 
 _xp = Maths()
 
@@ -68,7 +69,12 @@ class Observer:
         """The same with this tick's command, once that is known."""
         self.forces = (0.0, 0.0)
         """Each thruster's nominal mean force over the last step."""
-        self._observed_at = self._commanded_at = -math.inf
+        self._observed_at = self._commanded_at = self._started_at = -math.inf
+
+    @property
+    def is_settling(self) -> bool:
+        """Whether its window still holds a past that it did not see."""
+        return self._observed_at - self._started_at < _WINDOW_S
 
     def observe(self, evidence: Evidence) -> None:
         if evidence.time <= self._observed_at:
@@ -80,8 +86,11 @@ class Observer:
             force = -drag(_xp, model.hull, state.surge, 0.0, 0.0)[0] * model.hull.masses[0] / 2
             self.forces = (force, force)
             self.thrusters = self.forces * (len(model.idle_thrusters(0.0, 0.0)) // 2)
+        if self.estimate and math.dist(self.estimate.state[:2].tolist(), (state.north, state.east)) > _JUMP:
+            self._estimator.restart()
         # An empty window is filled with a past that has no readings, so that there is an estimate at once.
         while self._estimator.ticks_to_fill > 1:
+            self._started_at = evidence.time
             ago = (self._estimator.ticks_to_fill - 1) * model.dt
             self._estimator.update(evidence.time - ago, Readings(), state.after(-ago), self.forces)
         self.estimate = self._estimator.update(evidence.time, evidence.readings, state, self.forces)
