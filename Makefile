@@ -38,6 +38,7 @@ paper: $(DEVELOPING)
 certify: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.certify
 	$(BIN)/python -m benchmarks.shield
+	$(BIN)/python -m benchmarks.shield.real_time
 
 field: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.field

@@ -26,6 +26,7 @@ nav:
       - Sweeps: sweeps.md
   - Method:
       - The method: method.md
+      - The shield: shield.md
       - The certificate: certificate.md
       - The simulator: simulator.md
       - Beside the paper: paper.md

@@ -101,7 +101,7 @@ def test_escapes_that_are_followed_to_their_ends_stay_in_their_tubes(tmp_path):
 
 def test_beside_reachability_it_shares_its_estimator_and_both_verdicts_are_logged(tmp_path):
     track = at_a_wall(tmp_path, {"plugin": "mrac"}, 7, [{"plugin": "reachability"}, *SHIELD]).track("a")
-    assert set(track["shield"]) == {"certified"} and track["verdict"][-1] == "conflict"
+    assert set(track["shield"][10:]) == {"certified"} and track["verdict"][-1] == "conflict"
     assert "warming up" not in track["reason"] and track["verdict"][10] == "certified"
 
 
@@ -119,6 +119,32 @@ def meet_head_on(tmp_path, safety, cut_at):
 def test_two_shielded_boats_keep_apart_when_the_link_is_cut(tmp_path, cut_at):
     result = meet_head_on(tmp_path, SHIELD, cut_at)
     assert result.summary["outcome"] == "timeout" and result.summary["min_separation_m"] > 2.5
+    assert result.track("a")["verdict"][-1] == "unknown"  # a fault on board the other boat would go unheard
+
+
+def test_two_shielded_boats_with_no_clear_escape_keep_to_their_own_sides(tmp_path):
+    vehicles = {"a": boat(safety=SHIELD), "b": boat(((0, 7), (0, -30)), 270, safety=SHIELD)}
+    under_way = {"vehicles.*.start.speed": 1.5, "vehicles.*.guidance.0.speed": 1.5}
+    result = run_mission(tmp_path, {"duration_s": 5, "vehicles": vehicles}, under_way)
+    assert result.summary["outcome"] == "timeout" and "conflict" in result.track("a")["verdict"]
+
+
+def test_an_escape_is_no_longer_certified_once_the_thrusters_are_seen_to_have_failed(tmp_path):
+    dead = {"plugin": "thruster-fault", "left_factor": 0, "right_factor": 0, "when": {"time_s": 5}}
+    track = at_a_wall(tmp_path, shielded.Stuck, 8, disturbances=[dead]).track("a")
+    seen = np.maximum(track["left_effectiveness"], track["right_effectiveness"]) < 0.7
+    assert seen.any() and "certified" not in track["verdict"][seen]
+
+
+def test_a_late_first_fix_far_from_the_stated_start_is_not_taken_for_a_current(tmp_path):
+    late = [
+        {"plugin": "sensor-dropout", "when": {"time_s": 0, "for_s": 3}},
+        {"plugin": "gps-jump", "north": 100, "when": {"time_s": 0}},
+    ]
+    track = run_mission(tmp_path, {"duration_s": 7, "vehicles": {"a": boat(safety=SHIELD, disturbances=late)}}).track(
+        "a"
+    )
+    assert np.abs(track["current_north_mps"]).max() < 0.25
 
 
 def test_that_check_catches_a_boat_that_breaks_its_promise(tmp_path):
