@@ -90,7 +90,8 @@ def harmless(arms: Arms) -> str:
         done = {arm: [run for run in arms[arm] if run.seed in seeds and run.outcome == "completed"] for arm in ARMS}
         slower = [run.seconds / usual[run.seed] - 1 for run in done["shield"]]
         late = sum(share > 0.1 for share in slower)
-        rows.append([kind, len(seeds), len(done["hold"]), len(done["shield"]), _percent(slower), late])
+        held = f"{len(done['hold'])} of {sum(run.seed in seeds for run in arms['hold'])}"
+        rows.append([kind, len(seeds), held, len(done["shield"]), _percent(slower), late])
     header = [
         "Mission",
         "Completed, no safety",

@@ -83,7 +83,7 @@ def test_a_plugin_that_raises_mid_run_leaves_its_traceback_and_the_boat_in_its_f
 
 SOUND = HOOK.format(name="mine", output=STEERS)
 FAULTY = {
-    "newer": ("from heronfleet import api\napi.require_interface(2)\napi.Sonar", "needs plugin interface 2"),
+    "newer": ("from heronfleet import api\napi.require_interface(99)\napi.Sonar", "needs plugin interface 99"),
     "unversioned": ("from heronfleet.api import Sonar", "interface newer than"),
     "hooked": (SOUND.replace("def heronfleet_plugins", "def heronfleet_sonars"), "interface newer than"),
     "unmarked": (SOUND.replace("@api.hookimpl", ""), "marked @api.hookimpl"),

@@ -18,6 +18,7 @@ PATH = points((0, 0), (30, 0), (60, 10))
 SETTINGS = {
     "trackline": {"points": PATH},
     "l1": {"points": PATH},
+    "route": {"points": PATH},
     "legrun": {"points": PATH[:2]},
     "unrep": {"guide": "peer"},
     "station-keep": {"point": PATH[1]},

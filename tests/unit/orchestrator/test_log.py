@@ -27,6 +27,7 @@ from support.processes import cli
 def result(tmp_path_factory):
     # With too little allowance for GPS bias some tubes miss, so that coverage is not a figure that could not be wrong.
     overrides = {"duration_s": 30, "vehicles.heron.safety.0.gps_bias": 0.3}
+    overrides["vehicles.heron.platform"] = {"plugin": "heron-sim", "sensors": {"gps_reports_accuracy": False}}
     return run_mission(tmp_path_factory.mktemp("log"), "canal", overrides)
 
 

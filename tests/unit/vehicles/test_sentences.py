@@ -58,7 +58,7 @@ def test_recorded_sentences_give_the_values_that_their_text_spells():
     spelt = {
         "CPIMU": lambda f: {},
         "GPRMC": lambda f: place(f[3:]) | over_ground(f[7], f[8]) | {"course_deg": float(f[8])},
-        "GPGGA": lambda f: place(f[2:]),
+        "GPGGA": lambda f: place(f[2:]) | {"accuracy": 3 * 2.0 * float(f[8])},  # uncorrected: 2 m for each unit of HDOP
         "CPNVG": lambda f: place(f[2:]) | {"course_deg": float(f[9])},
         "CPNVR": lambda f: {"east_speed": float(f[2]), "north_speed": float(f[3]), "yaw_rate_deg_s": float(f[7])},
         "CPRCM": lambda f: {"compass_deg": float(f[3])},

@@ -25,7 +25,7 @@ class RoutePoint(Waypoint):
 
 
 class RouteParams(Params):
-    points: tuple[RoutePoint, ...] = param(..., "The points to go through, in order. One is enough")
+    points: tuple[RoutePoint, ...] = param(..., "One or more points to go through, in order")
     speed: float = param(1.0, "Speed over ground", "m/s", 0.05, 10)
     repeat: int | Literal["forever"] = param(1, 'Times through the points in all, or "forever"')
     repeat_from: int = param(0, "The index of the point that each repeat goes back to; the first is 0", "", 0, _MOST)
