@@ -23,7 +23,7 @@ def test_a_plain_socket_can_drive_it(tmp_path):
         connection.makefile("rb") as stream,
     ):
         heard = {}
-        while len(heard) < 8:
+        while len(heard) < 9:
             line = stream.readline()
             assert line == sentence(line[1:-5].decode())
             name, *heard[name] = line[1:-5].decode().split(",")

@@ -60,7 +60,7 @@ def test_a_report_shows_both_verdicts(visit, tmp_path):
     expect(page.locator(".card .badge")).to_have_text(["? Unknown", "✓ Escape in hand"])
     expect(page.locator("#timeline .strip")).to_have_count(2)
     expect(page.locator(".map .legend")).to_contain_text("Tube, 0 to 5 s aheadEscape in hand")
-    expect(page.locator("#warnings")).to_be_hidden()
+    expect(page.locator("#warnings")).to_contain_text("The backup controller steered a")
 
 
 def test_the_console_shows_a_shield_alone_and_beside_another_verdict(visit, tmp_path):
