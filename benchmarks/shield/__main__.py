@@ -9,7 +9,6 @@ from benchmarks.shield.runs import Result, run_cases
 from benchmarks.study import publish, study_folder
 
 HAZARDS, HARMLESS, PAIRS, UNCUT_PAIRS, REHEARSALS, OTHER_ALARMS = 1000, 216, 60, 16, 180, 30
-HARMLESS_HELD = 40  # a boat that `hold` stops runs to the end of its time, which is slow
 SHIPPED = {"canal pid": 10, "canal mrac": 10, "unrep mrac": 3, "four-boats mrac": 1, "harbour own": 3}
 
 if __name__ == "__main__":
@@ -41,9 +40,7 @@ if __name__ == "__main__":
         "contacts": tables.contacts(hazard),
         "every-contact": tables.every_contact(hazard["shield"]),
         "coverage": tables.coverage(arms("hazard", REHEARSALS, ["rehearsing"]) | alarms),
-        "harmless": tables.harmless(
-            arms("harmless", HARMLESS, ("none", "shield")) | arms("harmless", HARMLESS_HELD, ["hold"])
-        ),
+        "harmless": tables.harmless(arms("harmless", HARMLESS)),
         "pairs": tables.pairs(arms("pair", PAIRS), batch("uncut pair", UNCUT_PAIRS, "shield")),
         "shipped": tables.shipped({name: arms(name, count) for name, count in SHIPPED.items()}),
     }

@@ -108,9 +108,9 @@ def pairs(arms: Arms, uncut: Sequence[Result]) -> str:
     for index, kind in enumerate(shielded.PAIRS):
         chosen = {arm: [run for run in runs if run.seed % len(shielded.PAIRS) == index] for arm, runs in arms.items()}
         whole = [run.outcome == "completed" for run in uncut if run.seed % len(shielded.PAIRS) == index]
-        counts = (sum(run.contact for run in chosen[arm]) for arm in ARMS)
-        rows.append([kind, len(chosen["shield"]), *counts, f"{sum(whole)} of {len(whole)}"])
-    header = ["Encounter", "Runs", *(f"Contacts, {name}" for name in ARMS.values()), "Shield, link kept: completed"]
+        counts = (f"{sum(run.contact for run in chosen[arm])} of {len(chosen[arm])}" for arm in ARMS)
+        rows.append([kind, *counts, f"{sum(whole)} of {len(whole)}"])
+    header = ["Encounter", *(f"Contacts, {name}" for name in ARMS.values()), "Shield, link kept: completed"]
     return markdown(header, rows)
 
 

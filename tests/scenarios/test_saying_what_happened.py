@@ -118,7 +118,7 @@ def test_a_replenishment_too_close_or_too_fast_is_foreseen(key, value, said):
     [
         ((0, 20, 40), 1, (0, 40), []),
         ((0, 20, 40), 1, (0, 20 + 9j, 40), [2]),
-        ((0, 20, 40), 1, (40, 0), [1, 2]),
+        ((0, 20, 40), 1, (40, 0), [1, 3]),
         ((0, 20, 30, 40, 10), 1, (0, 20 + 9j, 30, 40, 10), [2]),
         ((0, 20, 20 + 20j), 2, (0, 20, 20 + 20j, 0, 20 + 20j), [2]),
         ((0, 20, 20 + 20j), np.inf, (0, 20, 20 + 20j, 0, 20), []),
@@ -153,3 +153,31 @@ def test_run_warns_before_it_starts_and_reports_on_a_boat_that_is_going_home(tmp
     done = cli("run", path, "--in-process", "--out", tmp_path / "run")
     assert done.returncode == 1 and done.stderr.startswith("warning: duration_s: 8 s is too short")
     assert ",home," in (tmp_path / "run/track.csv").read_text() and (tmp_path / "run/report.html").exists()
+
+
+def test_a_boat_that_never_came_to_the_point_where_it_should_stay_is_warned_of(tmp_path):
+    stay = {"vehicles.a.guidance.0.points": [{"north": 90, "east": 0, "wait_s": "forever"}]}
+    (warning,) = run_mission(tmp_path, alone(((0, 0), (90, 0)), law="route", duration_s=5), stay).summary["warnings"]
+    assert "missed point 1" in warning
+
+
+def test_an_endless_patrol_that_a_failsafe_sent_home_is_not_completed(tmp_path):
+    patrol = {
+        "vehicles.a.guidance.0.repeat": "forever",
+        "vehicles.a.failsafes": {"battery_low": {"below_v": 30, "action": "home"}},
+    }
+    result = run_mission(tmp_path, alone(((20, 0), (20, 20)), law="route", duration_s=15), patrol)
+    assert result.summary["outcome"] == "timeout" and "failsafe" in result.summary["reason"]
+
+
+def test_the_launch_does_not_count_as_a_return_to_it():
+    (miss,) = _misses(Waypoints("route", (25 + 0j, 0j), 2.0, 1, 0), np.linspace(0, 25, 50) + 0j)
+    assert (miss.number, miss.skipped) == (2, False)
+
+
+def test_check_foresees_that_the_mixer_has_no_room_to_turn_round():
+    canal = {"canal": {"corridor": {"width": 8, "points": points((-20, 0), (60, 0))}}}
+    there_and_back = alone(((0, 0), (25, 0), (0, 0)), canal, "route")
+    assert not foreseen(there_and_back)
+    (warning,) = foreseen(there_and_back, {"vehicles.a.allocator": "mixer"})
+    assert "turns round 4.0 m from regions.canal" in warning

@@ -1,5 +1,8 @@
 """Points and legs that are on the wrong side of a region."""
 
+import cmath
+import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,12 +12,18 @@ from heronfleet._mission import Mission
 from heronfleet._preflight.plans import Plan, Route
 from heronfleet.api import Region
 
+_TURNING_ROUND, _MIXER_ROOM = math.radians(135), 5.0  # a turn that counts as going back; and the metres that it takes
+
 
 def crossings(mission: Mission, plan: Plan) -> Iterator[str]:
     """One sentence for each route and region, on the first place where they meet."""
     for route in plan.routes:
         for name, region in mission.regions.items():
-            if found := _point_over(route, name, region) or _leg_over(plan, route, name, region):
+            if (
+                found := _point_over(route, name, region)
+                or _leg_over(plan, route, name, region)
+                or _tight_turn(plan, route, name, region)
+            ):
                 yield f"{route.key}: {found}"
 
 
@@ -46,6 +55,20 @@ def _leg_over(plan: Plan, route: Route, name: str, region: Region) -> str | None
             north, east = min(met.tolist(), key=lambda place: abs(complex(*place) - leg.start))
             remedy = "" if route.plugin == "route" else " The guidance `route` would go round by water."
             return f"the path {verb} regions.{name} {leg.described}, at north {north:.1f}, east {east:.1f}.{remedy}"
+    return None
+
+
+def _tight_turn(plan: Plan, route: Route, name: str, region: Region) -> str | None:
+    if plan.vehicle.allocator != "mixer" or not region.solid:
+        return None
+    for leg, after in itertools.pairwise(route.legs):
+        if abs(cmath.phase((after.end - after.start) / (leg.end - leg.start))) > _TURNING_ROUND:
+            room = region.edge.distance(shapely.Point(leg.end.real, leg.end.imag))
+            if room < _MIXER_ROOM:
+                return (
+                    f"the path turns round {room:.1f} m from regions.{name}, at north {leg.end.real:.1f}, east "
+                    f'{leg.end.imag:.1f}. The mixer needs about {_MIXER_ROOM:g} m, so set allocator = "additive".'
+                )
     return None
 
 

@@ -41,7 +41,8 @@ def judge_ending(
         return None
     if unheard:
         return Ending("timeout", f"duration_s ran out with nothing heard from {' and '.join(unheard)}")
-    if not has_end:
+    recalled = [name for name, record in records.items() if record.health.failsafe and record.mode == "home"]
+    if not has_end and not (waiting := recalled):
         return Ending("completed", "the mission ran for its whole duration")
     held = "".join(f"; {name} was in its {why} failsafe" for name in waiting if (why := records[name].health.failsafe))
     return Ending("timeout", f"duration_s ran out before {' and '.join(waiting)} had finished{held}")

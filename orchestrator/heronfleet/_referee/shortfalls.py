@@ -21,9 +21,9 @@ _AT_HOME = 4.0  # m: the boat's own test, and the error of its estimate
 
 
 def points_not_reached(log: RunLog, name: str) -> Iterator[str]:
-    """Of a boat that did not finish, the outcome tells already that points were still to come."""
+    """Any outcome but "completed" tells already that points were still to come."""
     track, misses = log.tracks[name], missed_points(log, name) or []
-    if under_way(log, name)[-1]:
+    if under_way(log, name)[-1] and log.ending["outcome"] != "completed":
         trying = log.ending["outcome"] == "timeout" and track["mode"][-1] in ON_MISSION
         to_come = [miss for miss in misses if not miss.skipped]
         misses = [miss for miss in misses if miss.skipped] + [m for m in to_come[:1] if trying and m.left_behind]

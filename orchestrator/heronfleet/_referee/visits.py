@@ -84,7 +84,8 @@ def _best_reading(order: list[int], near: list[Any]) -> dict[int, int]:
         options = [(missed + 1, tick, chain) for missed, tick, chain in readings]
         for missed, tick, chain in readings:
             at = ticks.searchsorted(tick)
-            if chain and order[chain[0]] == index and chain[0] < step - 1:  # one visit cannot count for two laps
+            # One visit cannot count for two laps, nor the launch for a return to it.
+            if (order[chain[0]] == index and chain[0] < step - 1) if chain else step > 0:
                 at += np.count_nonzero(ticks[at:] - np.arange(len(ticks) - at) == tick)
             if at < len(ticks):
                 options.append((missed, int(ticks[at]), (step, int(ticks[at]), chain)))

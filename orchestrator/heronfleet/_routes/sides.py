@@ -49,7 +49,10 @@ def with_sides(outlines: list[Outline], points: Any, chart: Chart) -> list[Outli
             "an area of the map that is no water and no obstacle, such as a bridge", len(groups.pop("other", []))
         )
         # A canal may lie on an island.
-        groups["obstacle"] = [each for each in groups["obstacle"] if route.held(each.area) < len(route.points)]
+        water = route.best_part(union(each.area for each in groups["water"]))
+        around = [each for each in groups["obstacle"] if route.held(each.area) == len(route.points)]
+        around = [each for each in around if _lies_in(water, each.area)]
+        groups["obstacle"] = [each for each in groups["obstacle"] if not _is_among(each, around)]
     drawn = groups["drawn"] + groups["other"]
     whole = [each for each in drawn if route.held(each.area) == len(route.points)]
     pieces = _pieces_of_water([each for each in drawn if not _is_among(each, whole)], groups["water"], route)
@@ -119,7 +122,9 @@ def _stated(fences: list[Outline], route: _Route, chart: Chart) -> list[Outline]
     everywhere = union(each.area for each in fences)
     held = route.held(everywhere)
     partial = [each for each in fences if route.held(each.area) < held]
-    if len(partial) > 1 and route.held(union(each.area for each in partial)) == held:
+    # A fence that lies in another limits it, and is no neighbouring water.
+    nested = any(_lies_in(one.area, other.area) for one in partial for other in partial)
+    if len(partial) > 1 and not nested and route.held(union(each.area for each in partial)) == held:
         return [*(each for each in fences if not _is_among(each, partial)), _joined(partial, chart)]
     only_adjoin = shapely.intersection_all([each.area for each in fences]).area < 1 and len(parts(everywhere)) == 1
     return [_joined(fences, chart)] if only_adjoin else fences

@@ -187,3 +187,15 @@ def test_only_the_near_part_of_a_lake_of_many_islands_is_kept(tmp_path):
 def test_typed_points_that_make_no_route(tmp_path, points, cause):
     with pytest.raises(InputError, match=cause):
         mapped(tmp_path, area(WHOLE, **WATER), points=[f"{lat},{lon}" for lon, lat in lon_lat(points)])
+
+
+def test_an_island_that_holds_the_whole_route_is_kept(tmp_path):
+    lake, island = area(box(-20, -40, 100, 40), **WATER), area(box(10, -15, 60, 15), place="island")
+    mission, said = mapped(tmp_path, lake, island, line((20, 0), (50, 0)))
+    assert not is_water(mission, (35, 0)) and "MOVED 2 points" in said
+
+
+def test_a_stated_fence_that_lies_mostly_in_another_is_not_joined_to_it(tmp_path):
+    permit, lake = area(box(-10, -20, 50, 20), keep="inside"), area(box(5, -300, 500, 300), keep="inside")
+    mission, _ = mapped(tmp_path, permit, lake, line((0, 0), (20, 0), (40, 0), (70, 10)))
+    assert is_water(mission, (30, 0)) and not is_water(mission, (70, 10))
