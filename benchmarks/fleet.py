@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 from heronfleet import load_mission, open_run
-from heronfleet._coordinator.paced import Pace
+from heronfleet._coordinator.pace import Pace
 from heronfleet._link import wire
 from heronfleet._link.calls import Answer, Call
 from heronfleet._mission import write_mission

@@ -15,7 +15,7 @@ import psutil
 from benchmarks import solvers
 from benchmarks.study import markdown
 from heronfleet import load_mission
-from heronfleet._coordinator.paced import Pace
+from heronfleet._coordinator.pace import Pace
 from heronfleet._runs import record
 from heronfleet.api import Hull
 from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator

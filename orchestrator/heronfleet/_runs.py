@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ from heronfleet.api import Tube
 from heronfleet.api._law_plugins import distrust_compiled_rules
 
 if TYPE_CHECKING:
-    from heronfleet._coordinator.paced import Pace
+    from heronfleet._coordinator.pace import Pace
 
 PathLike = str | os.PathLike[str]
 
@@ -100,21 +100,29 @@ def record(
     commands: CommandQueue | None = None,
     listen: Listen | None = None,
     children: Children | None = None,
+    in_folder: Callable[[Path], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
 ) -> Run:
-    """Run a mission, writing only `mission.toml` and the log. It is paced if it must be, or if `pace` is given."""
+    """Run a mission, writing only `mission.toml` and the log. It is paced if it must be, or if `pace` is given.
+
+    The run goes on inside `in_folder`, which is given its folder.
+    """
     refuse_simulated(mission)
     commands, in_process = commands or CommandQueue(mission), in_process or needs_this_process(mission)
     with contextlib.ExitStack() as stack:
         paced, children = None, children or Children()
         if pace or must_be_paced(mission):
-            from heronfleet._coordinator.paced import Pace, Paced
+            from heronfleet._coordinator.pace import Pace
+            from heronfleet._coordinator.paced import Paced
+            from heronfleet._preflight import foresee
 
             pace = pace or Pace()
-            paced = stack.enter_context(contextlib.closing(Paced(mission, pace, children)))
+            paced = stack.enter_context(contextlib.closing(Paced(mission, pace, children, foresee)))
         folder = new_folder(out, mission.name)
         write_mission(mission, folder / "mission.toml")
-        interrupted = stack.enter_context(stop_requests())
-        log = LogWriter(folder / "run.mcap", mission, speed=pace.speed if pace else None, listen=listen)
+        interrupted = stack.enter_context(stop_requests(paced.hold_instead_of_ending if paced else None))
+        stack.enter_context(in_folder(folder))
+        speed, supervised = (pace.speed, pace.supervised) if pace else (None, False)
+        log = LogWriter(folder / "run.mcap", mission, speed=speed, listen=listen, supervised=supervised)
         stack.callback(log.close)
         if paced:
             ending = paced.run(folder, log, commands, in_process, interrupted, progress)

@@ -252,5 +252,5 @@ def test_no_command_is_obeyed_twice_or_out_of_turn():
     resume, pause = Command(1, "resume", 9.0), Command(2, "pause", 9.0)
     for time, commands in enumerate([(resume,), (resume, pause), (resume,), (pause,), (Command(3, "resume", 3.9),)]):
         inbox.receive(time, [Bulletin(time, {}, Orders(), commands=commands)])
-        inbox.hand_over(time, obeyed.append)
+        inbox.hand_over(time, lambda time, command: obeyed.append(command))
     assert obeyed == [resume, pause]

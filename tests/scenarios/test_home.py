@@ -16,6 +16,7 @@ from heronfleet_vehicles.agent.control.transit import Transit
 from heronfleet_vehicles.agent.plugin_runner import Group, ThreadRunner, lockstep_runners
 from heronfleet_vehicles.agent.replay import replay
 from support.missions import boat, event_times, points
+from support.operator import modes, off
 
 ROCK = {"rock": {"keep": "outside", "circle": {"north": 0, "east": 10, "radius": 3}}}
 ROUND_THE_ROCK = ((0, 0), (10, 10), (0, 22))
@@ -36,16 +37,6 @@ def sail(folder, vehicles, script=(), **keys):
             commands.submit("a", script.pop(0)[1])
 
     return record(mission, folder / "run", True, commands=commands, listen=listen)
-
-
-def modes(result, name="a"):
-    return [e["name"][5:] for e in result.events if e["name"][:5] == "mode-" and e["vehicle"] == name]
-
-
-def off(result, place=(0, 0), at=None, name="a"):
-    track = result.track(name)
-    tick = -1 if at is None else track["time_s"].searchsorted(at)
-    return math.dist((track["north_m"][tick], track["east_m"][tick]), place)
 
 
 @pytest.mark.parametrize("home", [None, (-6, 2)])

@@ -8,7 +8,7 @@ import pytest
 
 from heronfleet import load_mission
 from heronfleet._cli.outcome import in_words
-from heronfleet._coordinator.paced import Pace
+from heronfleet._coordinator.pace import Pace
 from heronfleet._mission import shipped_missions, write_mission
 from heronfleet._mission.waypoints import Waypoints
 from heronfleet._preflight import foresee

@@ -1,5 +1,6 @@
 """The console's server, without a browser."""
 
+import json
 import socket as sockets
 from urllib.parse import urlsplit
 
@@ -26,6 +27,7 @@ def stage(tmp_path):
 
 def test_every_route_needs_the_token_our_host_and_our_origin(stage):
     bodies = {"/": None, "/command": {"name": "stop"}, "/acknowledge": {"ids": []}, "/live": None}
+    bodies |= {"/plan": {"boat": "a", "points": [[0, 5]]}, "/mission": {}, "/save": {}, "/status": None}
     assert set(bodies) == {route.path for route in Service(stage.commands).app().routes}
     port, token = urlsplit(stage.url).port, urlsplit(stage.url).query
     for path, body in bodies.items():
@@ -67,6 +69,47 @@ def test_a_command_from_an_old_picture_may_stop_a_boat_but_not_start_one(stage):
         assert ask(stage.url, "/command", {"name": name, "boats": ["a"], "stamp": stamp - 10})[0] == status
     stage.tick()
     assert stage.given == [("a", "stop", None)]
+
+
+MOVES = [
+    {"name": "home"},
+    {"name": "retry"},
+    {"name": "goto", "points": [[0, 5]]},
+    {"name": "speed", "speed": 1},
+    {"name": "skip", "point": 2},
+    {"name": "drive", "ahead": 1, "turn": 0},
+]
+
+
+@pytest.mark.parametrize("order", [*MOVES, {"name": "start"}, {"name": "end"}], ids=lambda order: order["name"])
+def test_a_stale_page_cannot_move_a_boat_or_set_it_adrift(stage, order):
+    stamp = news_when(stage.socket, bool)["stamp"]
+    for stale in (None, stamp - (1 if order["name"] == "drive" else 3.1), stamp + 1000):
+        status, text = ask(stage.url, "/command", order | {"boats": ["a"], "stamp": stale})
+        assert status == 409 and "out of date" in text
+    stage.tick()
+    assert not stage.given and not stage.commands.end_asked
+    if order in MOVES:
+        ask(stage.url, "/command", order | {"boats": ["a"], "stamp": news_when(stage.socket, bool)["stamp"]})
+        stage.tick()
+        stage.tick()
+        assert [given[:2] for given in stage.given] == [("a", order["name"])]
+
+
+def test_sizes_and_ranges_are_checked(stage):
+    bad = [{"name": "goto", "points": places} for places in ([], [[0, 1]] * 201, [[0, 2e5]], [[0]], [["0", 1]], None)]
+    bad += [{"name": "speed", "speed": speed} for speed in (0, -1, 11, float("nan"), None)]
+    bad += [{"name": "skip", "point": point} for point in (0, -1, 1.5, 10**30)]
+    bad += [{"name": "drive", "ahead": ahead, "turn": 0} for ahead in (1.01, float("inf"), None)]
+    for order in bad:
+        stamp = news_when(stage.socket, bool)["stamp"]
+        status, text = ask(stage.url, "/command", order | {"boats": ["a"], "stamp": stamp})
+        assert status == 400 or json.loads(text)["boats"][0]["state"] == "refused", order
+    stamp = news_when(stage.socket, bool)["stamp"]
+    assert "one boat" in ask(stage.url, "/command", {"name": "drive", "ahead": 1, "turn": 0, "stamp": stamp})[1]
+    assert ask(stage.url, "/plan", b" " * (4 * 2**20 + 1))[0] == 413
+    stage.tick()
+    assert not stage.given
 
 
 def test_each_boats_answer_is_told_and_a_failure_is_an_alarm(stage):

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from heronfleet import api, load_mission, open_run
-from heronfleet._coordinator.paced import Pace
+from heronfleet._coordinator.pace import Pace
 from heronfleet._replay.own import replay_own
 from heronfleet._runs import record
 from support.filters import ESCAPE_S, ESCAPE_THRUST, Standoff, toward_a_quay

@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from heronfleet._cli import authoring, emulating, field, fitting, importing, listing, running, sweeping, viewing
+from heronfleet._cli import (
+    authoring,
+    emulating,
+    field,
+    fitting,
+    importing,
+    listing,
+    running,
+    sending,
+    sweeping,
+    viewing,
+)
 from heronfleet._coordinator.children import Children
 from heronfleet._errors import InputError
 from heronfleet._startup import tune_this_process
@@ -18,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (running, viewing, listing, sweeping, importing, fitting, emulating, field, authoring):
+for module in (running, sending, viewing, listing, sweeping, importing, fitting, emulating, field, authoring):
     for command in module.COMMANDS:
         app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
 
@@ -45,7 +56,7 @@ def main() -> None:
     try:
         with contextlib.closing(Children()) as children:
             # Before the flags are parsed, because typer's own imports take a fifth of the time to the first tick.
-            if sys.argv[1:2] == ["run"] and "--in-process" not in sys.argv:
+            if sys.argv[1:2] in (["run"], ["operate"]) and "--in-process" not in sys.argv:
                 children.head_start()
             app(prog_name="heronfleet", obj=children)
     except InputError as error:

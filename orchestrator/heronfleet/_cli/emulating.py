@@ -34,7 +34,7 @@ def emulate(
 ) -> None:
     """Put a simulated boat behind the Heron's front-seat protocol.
 
-    It runs in real time, until Ctrl-C.
+    It runs in real time, until Ctrl-C. Type `hand 40 30` to take over with that thrust, and `auto` to give it back.
     """
     from heronfleet._link import parts
     from heronfleet._registry import installed
@@ -59,7 +59,7 @@ def emulate(
 
 
 class _Keyboard:
-    """Lines from standard input, without waiting. It is not read at all until lines are asked for."""
+    """Lines from standard input, without waiting."""
 
     def __init__(self) -> None:
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()

@@ -47,6 +47,9 @@ class Boat:
     """The latest of each kind: the mission's "tube", and the "escape" in hand."""
     shield_alone: bool = True
     """Until it gives a mission's tube, or a verdict that is not the shield's."""
+    is_done: bool = False
+    first_place: complex | None = None
+    """Where it was at the start."""
     legs: Any = None
     """A search tree of its planned path's legs."""
 
@@ -90,12 +93,13 @@ class Fleet:
         boat.place = complex(number("north_m"), number("east_m"))
         boat.bow = cmath.rect(1.0, math.radians(number("heading_deg") % 360))
         boat.velocity = complex(number("surge_mps"), number("sway_mps")) * boat.bow
-        boat.time, boat.heard_at = tick["time_s"], heard_at
+        boat.time, boat.heard_at, boat.is_done = tick["time_s"], heard_at, bool(tick.get("done"))
         fields["speed_mps"] = abs(boat.velocity)
         for kind in _TUBES:
             if tube := boat.standing_tube(kind):
                 fields[f"{kind}_half_width_m"] = tube["sections"][-1][4]
         if cmath.isfinite(boat.place):
+            boat.first_place = boat.place if boat.first_place is None else boat.first_place
             fields["nearest_m"] = self._nearest(boat)
             if fields.get("mode") in ON_MISSION:
                 fields["speed_error_mps"] = abs(boat.velocity) - abs(number("demand_speed_mps"))
@@ -106,6 +110,14 @@ class Fleet:
         said = boat.reading
         boat.shield_alone &= (said["verdict"], said["reason"]) == (said["shield"], said["shield_reason"])
         boat.history.add(boat.reading)
+
+    def waiting(self, lying: Mapping[str, Mapping[str, Any]], heard_at: float) -> None:
+        """Before the start a boat has no ticks, and so no history."""
+        for name, reading in lying.items():
+            boat = self.boats[name]
+            numbers = {key: round(value, _DECIMALS[key]) for key, value in reading.items() if value is not None}
+            boat.reading = dict.fromkeys(_TEXTS, "") | numbers | {"mode": "waiting", "time_s": 0.0}
+            boat.heard_at = heard_at
 
     def event(self, event: Mapping[str, Any]) -> None:
         for passes in self._pairs.values():
@@ -123,7 +135,7 @@ class Fleet:
             return boat.reading | {
                 **{kind: tube and outline(tube["sections"], tube["step_s"]) for kind, tube in tubes.items()},
                 "shield_alone": boat.shield_alone,
-                "behind_s": round(time - boat.time, 3),
+                "behind_s": round(time - max(boat.time, 0.0), 3),
                 "quiet_s": round(clock.monotonic() - boat.heard_at, 3),
             }
 

@@ -55,6 +55,10 @@ class Notices:
         return self._order[0]
 
     def command(self, change: Mapping[str, Any]) -> None:
+        if change["name"] == "drive" and change["state"] == "sent":
+            return  # there are many each second
+        if change["name"] == "drive" and change["state"] == "refused":
+            self.ordered("drive", {change["vehicle"]: change["id"]})
         self._commands[change["id"]] = change
         if len(self._commands) > _COMMANDS:
             del self._commands[next(iter(self._commands))]
@@ -68,9 +72,12 @@ class Notices:
         if self._order is None:
             return None
         number, name, results = self._order
+        return {"number": number, "name": name, "boats": self.answers(results)}
+
+    def answers(self, results: Mapping[str, int | str]) -> list[dict[str, Any]]:
         boats = []
         for boat, result in results.items():
             refusal = {"state": "refused", "reason": result}
             change = self._commands.get(result, {"state": "sent"}) if isinstance(result, int) else refusal
             boats.append({"boat": boat, "state": change["state"], "reason": change.get("reason") or ""})
-        return {"number": number, "name": name, "boats": boats}
+        return boats

@@ -1,30 +1,35 @@
-"""What the console's page can ask for. Only that page uses these routes."""
+"""What the console's page, and `heronfleet send`, can ask for. Nothing else uses these routes."""
 
 import asyncio
 import contextlib
 import time as clock
 from collections import deque
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import ValidationError
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from heronfleet._console.chart import Chart
+from heronfleet._console.directing import Directing
 from heronfleet._console.picture import Picture, Seen
-from heronfleet._coordinator.commands import LIFETIME_S, CommandQueue
+from heronfleet._console.requests import Acknowledgement, Edit, Order, WayRequest, read_body
+from heronfleet._console.status import status_of
+from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._errors import InputError
-from heronfleet._link.commands import COMMANDS, CommandName
 from heronfleet._report.bundle import bundled
 
 _BACKLOG = 50_000  # messages
 _POLL_S = 0.02
 _LEAST_GAP_S = 0.04
 _HEARTBEAT_S = 0.2
+_LONGEST_ANSWER_S = 10.0
 _PRIVATE = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
@@ -33,30 +38,12 @@ _PRIVATE = {
 }
 
 
-class _Order(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-    name: CommandName
-    boats: list[str] | None = Field(None, min_length=1, max_length=64)
-    """By default, all."""
-    target: int | None = None
-    stamp: float | None = None
-    """Of the latest news that the page had."""
-
-    def is_too_late(self) -> bool:
-        """One that was held up, or given on a stale picture, must not set a boat going."""
-        return COMMANDS[self.name].starts_motion and not (self.stamp and clock.monotonic() - self.stamp < LIFETIME_S)
-
-
-class _Acknowledgement(BaseModel):
-    ids: list[int]
-
-
 class Service:
     """`post` is for any thread. All else runs in the server's."""
 
-    def __init__(self, commands: CommandQueue) -> None:
-        self._commands, self._picture = commands, Picture()
+    def __init__(self, commands: CommandQueue, chart: Chart | None = None) -> None:
+        self._chart, self._picture = chart, Picture(chart.describe() if chart else None)
+        self._directing = Directing(commands, self._picture)
         self._inbox: deque[tuple[str, Mapping[str, Any], float]] = deque()
         self._taken = 0
         self._uninformed: set[WebSocket] = set()
@@ -66,10 +53,18 @@ class Service:
         routes = [
             Route("/", self._page),
             Route("/command", self._command, methods=["POST"]),
+            Route("/plan", self._plan, methods=["POST"]),
+            Route("/mission", self._edit, methods=["POST"]),
+            Route("/save", self._save, methods=["POST"]),
+            Route("/status", self._status),
             Route("/acknowledge", self._acknowledge, methods=["POST"]),
             WebSocketRoute("/live", self._live),
+            *(self._chart.routes() if self._chart else ()),
         ]
-        return Starlette(routes=routes, exception_handlers={ValidationError: _bad_request})
+        return Starlette(routes=routes, exception_handlers={ValidationError: _bad_request, InputError: _refusal})
+
+    def save_into(self, folder: Path) -> None:
+        self._directing.folder = folder
 
     def post(self, topic: str, body: Mapping[str, Any]) -> None:
         # A run that outpaces the console loses ticks from the page, which then shows a gap, but never an event.
@@ -100,22 +95,34 @@ class Service:
         return HTMLResponse(bundled("console", "Console"), headers=_PRIVATE)
 
     async def _command(self, request: Request) -> Response:
-        order, picture = _Order.model_validate_json(await request.body()), self._picture
-        if picture.fleet is None or picture.ending:
-            return PlainTextResponse(f"the run {'is over' if picture.ending else 'has not begun'}", 409)
-        if order.is_too_late():
-            return PlainTextResponse("the page was out of date. Look again, and repeat it", 409)
-        results: dict[str, int | str] = {}
-        for boat in dict.fromkeys(order.boats or picture.fleet.boats):
-            try:
-                results[boat] = self._commands.submit(boat, order.name, target=order.target)
-            except InputError as error:  # the other boats must still get it
-                results[boat] = str(error)
-        self._taken += 1
-        return JSONResponse({"number": picture.notices.ordered(order.name, results)})
+        order, notices = await read_body(request, Order), self._picture.notices
+        results = await self._directing.give(order)
+        is_streamed = order.name == "drive" and all(isinstance(result, int) for result in results.values())
+        number = None if is_streamed else notices.ordered(order.name, results)
+        self._taken += not is_streamed
+        deadline = clock.monotonic() + _LONGEST_ANSWER_S * order.wait
+        while clock.monotonic() < deadline and not self._picture.ending and _is_awaited(notices.answers(results)):
+            await asyncio.sleep(_POLL_S)
+        return JSONResponse({"number": number, "boats": notices.answers(results)})
+
+    async def _plan(self, request: Request) -> Response:
+        asked = await read_body(request, WayRequest)
+        return JSONResponse({"path": await self._directing.way(asked.boat, asked.points)})
+
+    async def _edit(self, request: Request) -> Response:
+        await self._directing.edit(await read_body(request, Edit))
+        return JSONResponse({})
+
+    async def _save(self, request: Request) -> Response:
+        return JSONResponse(await self._directing.save())
+
+    async def _status(self, request: Request) -> Response:
+        if self._picture.fleet is None:
+            raise InputError("the run has not begun")
+        return JSONResponse(status_of(self._picture) | {"stamp": clock.monotonic()}, headers=_PRIVATE)
 
     async def _acknowledge(self, request: Request) -> Response:
-        self._picture.notices.acknowledge(_Acknowledgement.model_validate_json(await request.body()).ids)
+        self._picture.notices.acknowledge((await read_body(request, Acknowledgement)).ids)
         self._taken += 1
         return JSONResponse({})
 
@@ -134,6 +141,14 @@ class Service:
                 await socket.send_text(orjson.dumps(news, option=orjson.OPT_SERIALIZE_NUMPY).decode())
                 if news.get("ending"):
                     self._uninformed.discard(socket)
+
+
+def _is_awaited(answers: list[dict[str, str]]) -> bool:
+    return any(answer["state"] == "sent" and not answer["reason"] for answer in answers)
+
+
+def _refusal(request: Request, error: Exception) -> Response:
+    return PlainTextResponse(str(error), 409)
 
 
 def _bad_request(request: Request, error: Exception) -> Response:

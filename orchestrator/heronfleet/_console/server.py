@@ -8,14 +8,17 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import uvicorn
 
+from heronfleet._console.chart import Chart
 from heronfleet._console.guard import Guard
 from heronfleet._console.routes import Service
 from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._errors import InputError
+from heronfleet._remote import advertised
 
 _FAREWELL_S = 1.5
 
@@ -26,12 +29,23 @@ class Console:
     """With its token."""
     listen: Callable[[str, dict[str, Any]], None]
     """Takes each message of the log, by topic, and returns at once. The message must not be changed afterwards."""
+    _service: Service
+    _own_address: tuple[str, int, str]
+
+    @contextlib.contextmanager
+    def in_folder(self, folder: Path) -> Iterator[None]:
+        """Save missions into a run's folder, and leave word there for `heronfleet send`, while the block lasts."""
+        self._service.save_into(folder)
+        with advertised(folder, *self._own_address):
+            yield
 
 
 @contextlib.contextmanager
-def open_console(commands: CommandQueue, host: str = "127.0.0.1", port: int = 0) -> Iterator[Console]:
+def open_console(
+    commands: CommandQueue, host: str = "127.0.0.1", port: int = 0, chart: Chart | None = None
+) -> Iterator[Console]:
     """Serve the console until the block ends. Port 0 takes any that is free."""
-    service, token, closing = Service(commands), secrets.token_urlsafe(24), threading.Event()
+    service, token, closing = Service(commands, chart), secrets.token_urlsafe(24), threading.Event()
     with _listener(host, port) as listener:
         address, port = ipaddress.ip_address(listener.getsockname()[0]), listener.getsockname()[1]
         shown = socket.gethostname() if address.is_unspecified else host
@@ -50,7 +64,9 @@ def open_console(commands: CommandQueue, host: str = "127.0.0.1", port: int = 0)
         thread = threading.Thread(target=asyncio.run, args=(serving,), name="console", daemon=True)
         thread.start()
         try:
-            yield Console(f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/?token={token}", service.post)
+            url = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/?token={token}"
+            own = ("::1" if address.version == 6 else "127.0.0.1") if address.is_unspecified else str(address)
+            yield Console(url, service.post, service, (own, port, token))
         finally:
             closing.set()
             thread.join(_FAREWELL_S + 2)

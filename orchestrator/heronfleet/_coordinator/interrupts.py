@@ -7,14 +7,18 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def stop_requests() -> Iterator[Callable[[], bool]]:
-    """Turn the first signal into a flag, so that the run stops between ticks with its log whole."""
+def stop_requests(absorb: Callable[[bool], bool] | None = None) -> Iterator[Callable[[], bool]]:
+    """Turn the first signal into a flag, so that the run stops between ticks with its log whole.
+
+    `absorb` may take Ctrl-C, or the loss of the terminal, for something else. It is told which by True for Ctrl-C.
+    """
     asked = threading.Event()
 
     def handle(number: int, frame: object) -> None:
         if asked.is_set():
             raise KeyboardInterrupt
-        asked.set()
+        if not (absorb and number != signal.SIGTERM and absorb(number == signal.SIGINT)):
+            asked.set()
 
     in_main_thread = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]

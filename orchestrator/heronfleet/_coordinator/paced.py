@@ -6,7 +6,6 @@ import math
 import threading
 import time as clock
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -14,16 +13,19 @@ from heronfleet._coordinator.agent_pool import AgentError
 from heronfleet._coordinator.children import Children
 from heronfleet._coordinator.clocks import Progress, RunTimes, run_to_end, share_done
 from heronfleet._coordinator.commands import CommandQueue
+from heronfleet._coordinator.launch import Launch
+from heronfleet._coordinator.pace import Pace
 from heronfleet._coordinator.sessions import Sessions
 from heronfleet._coordinator.shore import Shore
+from heronfleet._errors import InputError
 from heronfleet._link import parts
-from heronfleet._link.keys import Keys, fresh_keys
+from heronfleet._link.keys import fresh_keys
 from heronfleet._link.messages import Event
 from heronfleet._link.server import Server
 from heronfleet._log.writer import LogWriter
-from heronfleet._mission import Mission
+from heronfleet._mission import Mission, write_mission
 from heronfleet._referee.contact import ContactJudge
-from heronfleet._referee.outcome import Ending, judge_ending
+from heronfleet._referee.outcome import Ending, judge_ending, judge_operated
 from heronfleet._registry import installed
 
 _COUNTDOWN_S = {"local": 0.5, "remote": 2.0}  # for every boat to learn the start before it comes
@@ -32,24 +34,20 @@ _FRESH_S = 1.0
 _UNHEARD_S = 3.0
 _GIVEN_UP_S = 30.0  # a run that is otherwise over waits this long for a silent boat
 _NOTICE_SPACING_S = 10.0
-
-
-@dataclass(frozen=True)
-class Pace:
-    """The terms of a paced run."""
-
-    speed: float = 1.0
-    arm: bool = False
-    keys: Keys | None = None
-    say: Callable[[str], None] = lambda news: None
-    """For what the operator should know at once."""
+_SECOND_INTERRUPT_S = 10.0
+_AT_REST = ("aborted", "break-away", "stopped", "disarmed", "taken-over")  # or on their way to it
 
 
 class Paced:
     """One run of a mission. Making one binds the shore's socket, so a bad address is found before anything starts."""
 
-    def __init__(self, mission: Mission, pace: Pace, children: Children) -> None:
-        self._mission, self._pace, self._children = mission, pace, children
+    def __init__(
+        self, mission: Mission, pace: Pace, children: Children, foresee: Callable[[Mission], list[str]]
+    ) -> None:
+        self._mission, self._pace, self._children, self._foresee = mission, pace, children, foresee
+        self._interrupted_at, self._must_hold = -math.inf, False
+        self._first_contact: Ending | None = None
+        self._in_contact = False
         self._is_local = mission.link.address is None
         keys, self._boat_keys = fresh_keys(mission.vehicles) if self._is_local else (pace.keys, {})
         self._server = Server(mission.link.address, keys, pace.speed)
@@ -59,6 +57,14 @@ class Paced:
 
     def close(self) -> None:
         self._server.close()
+
+    def hold_instead_of_ending(self, can_be_repeated: bool) -> bool:
+        """For a signal handler. Says whether the signal is taken as a hold, as a first Ctrl-C under `operate` is."""
+        is_second = can_be_repeated and clock.monotonic() - self._interrupted_at < _SECOND_INTERRUPT_S
+        if is_second or not self._pace.supervised or self._times.zero is None:
+            return False
+        self._interrupted_at, self._must_hold = clock.monotonic(), True
+        return True
 
     def run(
         self,
@@ -71,14 +77,26 @@ class Paced:
     ) -> Ending:
         """Run to the end, log how it ended, and tell the boats."""
         self._log, self._commands, self._interrupted, self._progress = log, commands, interrupted, progress
-        self._shore = Shore(self._mission, commands)
-        self._sessions = Sessions(self._mission, self._shore, log, self._pace.speed, self._pace.arm, self._now)
+        self._folder, commands.speed = folder, self._pace.speed
+        self._take_up(self._mission)
         with self._agents(folder / "boats", in_process):
             return run_to_end(self._gather_and_loop, self._times, log, self._dismiss)
 
     def _gather_and_loop(self) -> Ending:
-        self._gather()
-        return self._loop()
+        return self._gather() or self._loop()
+
+    def _take_up(self, mission: Mission) -> None:
+        """The agents take new sessions for a new run, and build themselves again."""
+        self._mission, self._shore = mission, Shore(mission, self._commands)
+        self._sessions = Sessions(mission, self._shore, self._log, self._pace, self._now)
+        warnings = self._foresee(mission) if self._pace.supervised else []
+        self._launch = Launch(mission, warnings, self._pace, self._sessions, self._commands, self._log)
+
+    def _revise(self, mission: Mission) -> None:
+        write_mission(mission, self._folder / "mission.toml")
+        self._log.begin_again(mission)
+        self._log.event(0.0, Event("edited", "the operator edited the mission before the start"))
+        self._take_up(mission)
 
     def _now(self) -> float | None:
         if self._times.zero is None:
@@ -116,7 +134,9 @@ class Paced:
                 "log-stopped", "log", 1, f"the log has stopped, and the run goes on: {self._log.failure.strerror}"
             )
         if self._interrupted():
-            raise KeyboardInterrupt
+            if not (self._pace.supervised and self._times.zero):
+                raise KeyboardInterrupt
+            self._commands.end_asked = True
 
     def _notice(self, name: str, topic: str, count: int, news: str) -> None:
         told, when = self._noticed.get(topic, (0, -math.inf))
@@ -125,24 +145,26 @@ class Paced:
             self._pace.say(news)
             self._log.event(self._times.time, Event(name, news))
 
-    def _gather(self) -> None:
-        """Wait for every boat to be ready, and fix the start."""
-        boats = self._sessions.boats
-        awaited: list[str] = []
-        while waiting := [name for name, boat in boats.items() if boat.ready is None]:
-            if waiting != awaited and not self._is_local:
-                self._pace.say(f"waiting on {self._server.address} for {' and '.join(waiting)}")
-            awaited = waiting
+    def _gather(self) -> Ending | None:
+        """Wait for every boat to be ready, and fix the start. Gives an ending if there is to be none."""
+        while True:
             self._serve(clock.monotonic() + 0.05)
-            called_off = self._commands.refuse_all()
-            self._commands.log_changes(0.0, self._log)
-            if called_off:
-                raise KeyboardInterrupt
-            for name, boat in boats.items():
+            if revision := self._commands.take_revision():
+                self._revise(revision)
+            for name, boat in self._sessions.boats.items():
                 if boat.refusal:
                     raise AgentError(name, f"was refused: {boat.refusal}")
             for name, (how, details) in self._gone().items():
                 raise AgentError(name, how, details)
+            if verdict := self._launch.poll():
+                break
+        if isinstance(verdict, Ending):
+            return verdict
+        self._fix_start()
+        return None
+
+    def _fix_start(self) -> None:
+        self._log.live("/started", {})
         self._asleep = _time_asleep()
         countdown = _COUNTDOWN_S["local" if self._is_local else "remote"]
         self._times.zero, start = clock.monotonic() + countdown, datetime.now(UTC) + timedelta(seconds=countdown)
@@ -170,6 +192,10 @@ class Paced:
                 log.event(time, event)
             self._commands.log_changes(time, log)
             log.clock(time)
+            if log.is_followed and (pairs := self._shore.replenishments(time)):
+                log.live("/unrep", {"pairs": pairs})
+            if self._must_hold:
+                self._hold_all()
             if ending := self._contact(judge, time) or self._ending(time, has_end):
                 return ending
             if self._progress:
@@ -183,7 +209,24 @@ class Paced:
             for name, boat in self._sessions.boats.items()
             if boat.record and abs(time - boat.time) <= _FRESH_S and not self._is_guessing(name)
         }
-        return judge.check(truths, {name: craft.state_at(time) for name, craft in self._mission.obstacles.items()})
+        contact = judge.check(truths, {name: craft.state_at(time) for name, craft in self._mission.obstacles.items()})
+        if not (self._pace.supervised and self._log.header["real"]):
+            return contact
+        # To end the run would set every boat adrift. It is the outcome all the same, once the operator ends it.
+        if contact and not self._in_contact:
+            self._log.event(time, Event("contact", f"by the boats' estimates, {contact.reason}"))
+        self._first_contact, self._in_contact = self._first_contact or contact, contact is not None
+        return None
+
+    def _hold_all(self) -> None:
+        self._must_hold = False
+        for name, boat in self._sessions.boats.items():
+            if not (boat.record and boat.record.mode in _AT_REST):
+                with contextlib.suppress(InputError):  # it has so many commands unanswered that it has lost the link
+                    self._commands.submit(name, "hold")
+        self._pace.say(
+            f"Telling every boat to hold. Ctrl-C again within {_SECOND_INTERRUPT_S:g} s ends the run, and they drift."
+        )
 
     def _is_guessing(self, name: str) -> bool:
         """An ending cuts the thrust, so it must not rest on an estimate that the boat itself doubts."""
@@ -200,11 +243,15 @@ class Paced:
         records = {name: record for name in silences if (record := boats[name].record)}
         unheard = [name for name, silence in silences.items() if silence > _UNHEARD_S or name not in records]
         given_up = [name for name in unheard if silences[name] > _GIVEN_UP_S]
+        failed = [f"the agent of {name} {how}" for name, (how, _) in gone.items()]
+        if self._commands.end_asked or self._pace.supervised:
+            is_over = self._commands.end_asked or len(gone) == len(boats)
+            endless = [name for name, boat in boats.items() if not (boat.ready and boat.ready.has_end)]
+            return (self._first_contact or judge_operated(records, endless, failed, unheard)) if is_over else None
         if gone or any(record.status.abort for record in records.values()):
             records = {name: record for name, record in records.items() if name not in given_up or record.status.abort}
             # A boat that went silent while it broke away has had time to finish.
             records = {n: dataclasses.replace(r, stood_down=r.stood_down or n in given_up) for n, r in records.items()}
-        failed = [f"the agent of {name} {how}" for name, (how, _) in gone.items()]
         return judge_ending(records, has_end, time >= self._mission.duration_s - 1e-9, failed, unheard)
 
     def _dismiss(self, ending: Ending) -> None:

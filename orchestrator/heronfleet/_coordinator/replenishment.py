@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import shapely
 
@@ -28,19 +29,25 @@ class ReplenishmentRunner:
 
     def __init__(self, approach: str, plan: Replenishment, dt: float) -> None:
         self.approach, self.plan, self._dt = approach, plan, dt
+        self.attempt = self._passes_done = 0
+        self._events: list[Event] = []
+        self._reset()
+
+    def _reset(self) -> None:
         self._phase: Phase | None = None
-        self._since = 0.0
-        self._passes_done = 0
+        self._since = self._alongside_s = 0.0
         self._agreed: float | None = None
         self._wait = 0.0
         self._slowed = False
         self._aborted: str | None = None
-        self._events: list[Event] = []
 
     def update(self, time: float, heard: Mapping[str, Heard]) -> tuple[dict[str, Orders], list[Event]]:
         """The standing orders for both boats, and what has just happened."""
         self._events = []
         names = (self.plan.guide, self.approach)
+        statuses = [heard[name].status for name in names if name in heard]
+        if [status.attempt for status in statuses] == [self.attempt + 1] * 2:
+            self._try_again(afresh=any(status.afresh for status in statuses))
         if self._phase is None:
             self._enter("rendezvous", time, f"{self.approach} makes for {self.plan.guide}")
         if not self._aborted and all(name in heard for name in names):
@@ -61,6 +68,30 @@ class ReplenishmentRunner:
             for name in names
         }, self._events
 
+    def progress(self, time: float, heard: Mapping[str, Heard]) -> dict[str, Any]:
+        """For the console."""
+        words = [heard.get(name) for name in (self.plan.guide, self.approach)]
+        fresh = [word for word in words if word and time - word.time <= _FRESH_S]
+        return {
+            "guide": self.plan.guide,
+            "approach": self.approach,
+            "phase": self._phase,
+            "aborted": self._aborted,
+            "gap_m": round(_gap(time, *fresh), 2) if len(fresh) == 2 else None,
+            "alongside_s": round(self._alongside_s, 1),
+            "asked_s": self.plan.alongside_s,
+            "agreed_speed_mps": None if self._aborted else self._agreed,
+            "passes_done": self._passes_done,
+            "passes": len(self.plan.stations),
+        }
+
+    def _try_again(self, afresh: bool) -> None:
+        self.attempt += 1
+        self._reset()
+        if afresh or self._passes_done == len(self.plan.stations):
+            self._passes_done = 0 if afresh else self._passes_done - 1
+        self._events.append(Event("unrep-afresh" if afresh else "unrep-again", "both boats are ready", self.approach))
+
     @property
     def _floor(self) -> float:
         return self.plan.least_speed or 0.0
@@ -69,13 +100,12 @@ class ReplenishmentRunner:
         states = [heard.status.state.after(time - heard.time) for heard in (guide, own)]
         ahead, starboard = states[0].offset_of(states[1])
         crafts = (guide.status.particulars, own.status.particulars)
-        if math.hypot(ahead, starboard) - crafts[0].radius - crafts[1].radius <= self.plan.abort_gap:
-            hulls = (
-                Footprints.of_hull(state, craft).polygons()[0] for state, craft in zip(states, crafts, strict=True)
-            )
-            if shapely.distance(*hulls) <= self.plan.abort_gap:
-                self._abort(f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m")
-                return
+        near = math.hypot(ahead, starboard) - crafts[0].radius - crafts[1].radius <= self.plan.abort_gap
+        if near and _gap(time, guide, own) <= self.plan.abort_gap:
+            self._abort(f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m")
+            return
+        if self._phase == "alongside":
+            self._alongside_s = time - self._since
         self._advance(time, guide.status, ahead, starboard)
         if self.plan.least_speed is not None:
             self._agree_on_speed(guide.status, own.status, ahead)
@@ -129,6 +159,12 @@ class ReplenishmentRunner:
     def _abort(self, reason: str) -> None:
         self._aborted = reason
         self._events.append(Event("unrep-abort", reason, self.approach))
+
+
+def _gap(time: float, one: Heard, other: Heard) -> float:
+    """Between their hulls, m."""
+    hulls = (Footprints.of_hull(it.status.state.after(time - it.time), it.status.particulars) for it in (one, other))
+    return float(shapely.distance(*(hull.polygons()[0] for hull in hulls)))
 
 
 def _side(station: float) -> str:

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from heronfleet._coordinator.neighbours import TrueNeighbours
+from heronfleet._coordinator.pace import Pace
 from heronfleet._coordinator.shore import Shore
 from heronfleet._errors import suggest
 from heronfleet._link.calls import Answer, Call
-from heronfleet._link.messages import Event, Failure, Heard, Ready, Record
+from heronfleet._link.messages import Event, Failure, Heard, Ready, Record, Waiting
 from heronfleet._log.header import one_boat
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
@@ -28,6 +29,7 @@ class BoatSession:
     boot: str | None = None
     called_at: float = -_ALIVE_S
     ready: Ready | None = None
+    waiting: Waiting | None = None
     time: float = -1.0
     record: Record | None = None
     events_had: int = 0
@@ -36,18 +38,27 @@ class BoatSession:
     has_left: bool = False
     logged: set[int] = field(default_factory=set)
 
+    @property
+    def is_calling(self) -> bool:
+        return clock.monotonic() - self.called_at < _ALIVE_S
+
 
 class Sessions:
     """Answers each call. A boat is armed only as the agent that first joined under its name."""
 
     def __init__(
-        self, mission: Mission, shore: Shore, log: LogWriter, speed: float, arm: bool, now: Callable[[], float | None]
+        self, mission: Mission, shore: Shore, log: LogWriter, pace: Pace, now: Callable[[], float | None]
     ) -> None:
         self.boats = {name: BoatSession() for name in mission.vehicles}
         self.ending: Ending | None = None
-        self._mission, self._shore, self._log, self._speed, self._now = mission, shore, log, speed, now
+        self._mission, self._shore, self._log, self._speed, self._now = mission, shore, log, pace.speed, now
         self._run = secrets.token_hex(4)
-        self._assignments = shore.assignments(speed=speed, armed=arm)
+        self._assignments = shore.assignments(
+            speed=pace.speed,
+            armed=pace.arm,
+            waived=pace.waived,
+            supervised_s=mission.duration_s if pace.supervised else None,
+        )
         self._crafts = mission.crafts()
         self._truths: dict[str, State] = {}
         self._near = TrueNeighbours(mission.link.range_m)
@@ -70,6 +81,7 @@ class Sessions:
         if call.ready and boat.ready is None:
             boat.ready = call.ready
             self._log.plans({call.vehicle: call.ready})
+        boat.waiting = call.waiting or boat.waiting
         self._take_events(call, boat)
         now = self._now()
         answer = dataclasses.replace(blank, has_ready=boat.ready is not None, time=now, events_had=boat.events_had)
@@ -80,17 +92,18 @@ class Sessions:
         assignment, is_new = self._assignments[name], boat.boot not in (None, call.boot)
         if refusal := self._mismatch(name, call.versions or {}):
             boat.refusal = refusal
-        elif is_new and clock.monotonic() - boat.called_at < _ALIVE_S:
+        elif is_new and boat.is_calling:
             refusal = f"another agent is running as {name}"
         elif is_new and now is not None and name not in self._log.header["real"]:
             refusal = "a simulated boat cannot rejoin a run that has started"
         if refusal:
             return dataclasses.replace(blank, refusal=refusal)
         if is_new:
-            if name in self._log.header["real"]:
+            # Under `operate`, the operator has yet to see its checks and to start it.
+            if name in self._log.header["real"] and not (now is None and assignment.supervised_s):
                 assignment = self._assignments[name] = dataclasses.replace(assignment, armed=False, restarted=True)
                 self._log.event(max(now or 0.0, 0.0), Event("rejoined", "its agent restarted, and is disarmed", name))
-            boat.events_had, boat.failure = 0, None
+            boat.events_had, boat.failure, boat.waiting = 0, None, None
             boat.ready = None if now is None else boat.ready
         boat.boot, boat.called_at, boat.refusal = call.boot, clock.monotonic(), None
         return dataclasses.replace(blank, assignment=assignment, header=one_boat(self._log.header, name))
@@ -120,6 +133,7 @@ class Sessions:
             if time > boat.time:
                 boat.time, boat.record, self._truths[name] = time, record, record.next_truth
                 self._shore.hear(name, now, Heard(time, status))
+        self._shore.send_commands(now)
         self._shore.tell(name, now)
         truths = None if name in self._log.header["real"] else self._near.of(name, now, self._truths)
         return dataclasses.replace(answer, bulletins=self._shore.delivered_to(name, now), truths=truths)

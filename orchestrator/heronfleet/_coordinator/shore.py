@@ -30,6 +30,7 @@ class Shore:
             for plan in vehicle.replenishments()
         ]
         pairs = [(runner.approach, runner.plan.guide) for runner in self._runners]
+        self._runner_of = {name: runner for runner in self._runners for name in (runner.approach, runner.plan.guide)}
         self._partners = dict(pairs) | {guide: approach for approach, guide in pairs}
         self._neighbours = Neighbours(mission, self._partners)
 
@@ -83,7 +84,15 @@ class Shore:
         peers |= {other: _without_tube(heard[other]) for other in circle.near}
         away = max(circle.others_away_until - time, 0.0)
         orders = self._orders.get(name, _NO_ORDERS)
-        self._down[name].send(time, Bulletin(time, peers, orders, away, self._commands.standing(name)))
+        attempt = runner.attempt if (runner := self._runner_of.get(name)) else 0
+        self._down[name].send(time, Bulletin(time, peers, orders, away, self._commands.standing(name), attempt))
+
+    def send_commands(self, time: float) -> None:
+        """Between ticks, so that a driver's input need not wait for the next."""
+        self._commands.send(time)
+
+    def replenishments(self, time: float) -> list[dict[str, Any]]:
+        return [runner.progress(time, self._heard) for runner in self._runners]
 
     def delivered_to(self, name: str, time: float) -> tuple[Bulletin, ...]:
         return self._down[name].receive(time)

@@ -5,7 +5,18 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from heronfleet._link.messages import Assignment, Bulletin, Event, Failure, Ready, Record, Text, Time, ValidState
+from heronfleet._link.messages import (
+    Assignment,
+    Bulletin,
+    Event,
+    Failure,
+    Ready,
+    Record,
+    Text,
+    Time,
+    ValidState,
+    Waiting,
+)
 
 Token = Annotated[str, Field(max_length=64)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
@@ -28,6 +39,8 @@ class Call:
     first_event: Count = 0
     events: tuple[tuple[Time, Event], ...] = ()
     """Repeated until the shore has them."""
+    waiting: Waiting | None = None
+    """Until it knows when the run starts."""
 
 
 @dataclass(frozen=True, slots=True)

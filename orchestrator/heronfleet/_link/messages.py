@@ -12,9 +12,22 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from heronfleet._link.commands import COMMANDS, CommandName, Payload
-from heronfleet.api import Orders, Particulars, Promise, Readings, Sent, Setpoint, State, Thrust, Tube, Verdict
+from heronfleet.api import (
+    FailedCheck,
+    Orders,
+    Particulars,
+    Promise,
+    Readings,
+    Sent,
+    Setpoint,
+    State,
+    Thrust,
+    Tube,
+    Verdict,
+)
 
 ON_MISSION = ("mission", "slow", "fallback")  # the modes in which the mission's guidance steers
+CLOSE_PHASES = ("approach", "alongside", "break-away")  # of an UNREP
 MOST_INTENT = _MOST_CORNERS = 64
 
 Time = Annotated[float, Field(ge=-1e3, le=2e6)]
@@ -110,6 +123,10 @@ class Status:
     receipts: tuple[Receipt, ...] = ()
     """For the last few commands."""
     promise: Annotated[Promise | None, AfterValidator(plausible_promise)] = None
+    attempt: int = 0
+    """The attempt at its UNREP for which it is ready. The shore begins the next once both boats are."""
+    afresh: bool = False
+    """Whether that attempt is at the whole mission, from its beginning."""
 
 
 @dataclass(slots=True)
@@ -130,6 +147,8 @@ class Bulletin:
     others_away_s: float = 0.0
     """No craft that is left out of `peers` can reach the boat within this many seconds."""
     commands: tuple[Annotated[Command, BeforeValidator(_with_payload)], ...] = ()
+    attempt: int = 0
+    """The attempt at the boat's UNREP that `orders` are for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +173,10 @@ class Assignment:
     """Whether a real boat may use its thrusters."""
     restarted: bool = False
     """Whether it takes the place of an agent that had joined this run before."""
+    supervised_s: float | None = None
+    """Under `operate`, the mission's time limit. The boat then holds its place whenever it has nothing to do."""
+    waived: tuple[str, ...] | None = None
+    """The pre-arm checks to pass over. None in logs of versions that had no such checks."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,6 +186,15 @@ class Ready:
     truth: ValidState | None
     paths: tuple[tuple[tuple[float, float], ...], ...]
     has_end: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Waiting:
+    """A boat before the start: where it lies, and the pre-arm checks that it fails."""
+
+    state: ValidState | None
+    battery: float | None
+    failed: Annotated[tuple[FailedCheck, ...], Field(max_length=100)]
 
 
 @dataclass(slots=True)
@@ -211,6 +243,8 @@ class Sensed:
     """Each group of plugins that did not answer in time. Logs of earlier versions have only the two flags above."""
     simulated: bool = True
     """False if the platform gave no truth."""
+    checks: tuple[FailedCheck, ...] = ()
+    """Those of the platform's own that failed."""
 
 
 @dataclass(slots=True)
@@ -239,6 +273,8 @@ class Record:
     """The verdict of the plugins that filter thrust. Its tube is that of the escape in hand."""
     veto: Text = ""
     """Why the thrust was replaced, if it was."""
+    out_of_time: bool = False
+    """Under `operate`: whether it holds because the mission's time limit has run out."""
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import zmq
-from zmq.auth.thread import ThreadAuthenticator
+from zmq.utils import z85
 
 from heronfleet._errors import InputError
 from heronfleet._link import wire
@@ -21,7 +21,7 @@ _BYTES_A_SECOND = 2**20
 _LEAST_COST = 2**20 // 100  # so a boat has 100 calls a second
 _MOST_SENDERS = 4096
 _OPEN_FILES = 4096  # 64 boats have 16 connections each, and dead ones linger
-_DOMAIN = "heronfleet"  # for callbacks, pyzmq does not take "*" to mean any domain
+_ZAP = "inproc://zeromq.zap.01"  # where libzmq asks whether to admit a key, by ZeroMQ's RFC 27
 
 
 class _Allowance:
@@ -66,17 +66,19 @@ class Server:
         self._allowance = _Allowance(speed)
         self._owners = {key.decode(): name for name, key in keys.trusted.items()} if keys else None
         self._context: zmq.Context[Any] = zmq.Context()
-        self._gate: ThreadAuthenticator | None = None
+        self._gate: zmq.Socket[bytes] | None = None
+        self._poller = zmq.Poller()
         self._socket = socket = wire.open_socket(self._context, zmq.ROUTER, _MOST_BYTES)
         socket.rcvhwm = socket.sndhwm = 16
         socket.ipv6 = "[" in (address or "")
         # A boat drops a connection that has stalled, and the shore may never hear of it.
         socket.tcp_keepalive, socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl = 1, 30, 5
+        self._poller.register(socket, zmq.POLLIN)
         if keys:
-            self._gate = ThreadAuthenticator(self._context)
-            self._gate.start()
-            self._gate.configure_curve_callback(_DOMAIN, self)
-            socket.curve_secretkey, socket.curve_server, socket.zap_domain = keys.secret, True, _DOMAIN.encode()
+            self._gate = wire.open_socket(self._context, zmq.REP)
+            self._gate.bind(_ZAP)
+            self._poller.register(self._gate, zmq.POLLIN)
+            socket.curve_secretkey, socket.curve_server, socket.zap_domain = keys.secret, True, b"heronfleet"
         try:
             socket.bind(address or "tcp://127.0.0.1:*")
         except zmq.ZMQError as error:
@@ -87,20 +89,26 @@ class Server:
             ) from error
         self.address = socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def callback(self, domain: str, key: bytes) -> bool:
-        """The allow-list, as pyzmq's authenticator asks for it."""
+    def _authenticate(self, gate: "zmq.Socket[bytes]") -> None:
+        """Answered here, because pyzmq's own authenticator needs an event loop that Windows lacks by default."""
+        version, request, _, _, _, mechanism, *credentials = gate.recv_multipart()
+        key = z85.encode(credentials[0]) if mechanism == b"CURVE" else b""
         listed = key.decode() in (self._owners or ())
         if not listed:
             self.dropped["a key that is not listed"] += 1
-        return listed
+        gate.send_multipart([version, request, b"200" if listed else b"400", b"", key * listed, b""])
 
     def serve(self, until: float, answer: Callable[[Call], Answer]) -> None:
         """Answer calls until this monotonic time, and a few that are waiting even if it has passed."""
         spare = 64
         while (wait := until - time.monotonic()) > 0 or spare > 0:
-            if not self._socket.poll(max(math.ceil(wait * 1000), 0)):
+            if not (ready := dict(self._poller.poll(max(math.ceil(wait * 1000), 0)))):
                 return
             spare -= wait <= 0
+            if self._gate and self._gate in ready:
+                self._authenticate(self._gate)
+            if self._socket not in ready:
+                continue
             route, *frames = self._socket.recv_multipart(copy=False)
             if reply := self._reply(route, frames, answer):
                 self._socket.send_multipart([route, wire.pack(reply, squeeze=True)])
@@ -128,5 +136,5 @@ class Server:
     def close(self) -> None:
         self._socket.close()
         if self._gate:
-            self._gate.stop()
+            self._gate.close()
         self._context.term()

@@ -4,7 +4,7 @@ import dataclasses
 import math
 
 from heronfleet._link.messages import MOST_INTENT, plausible_promise
-from heronfleet.api import Advice, Demand, FilterResult, Guidance, Law, Promise, Safety, Thrust
+from heronfleet.api import Advice, Demand, FailedCheck, FilterResult, Guidance, Law, Platform, Promise, Safety, Thrust
 
 SAME_DEMAND = 0.02  # m/s, rad and rad/s, between a behaviour and its law
 SAME_EFFORT = 1e-4  # relative, between a controller and its law
@@ -42,8 +42,16 @@ def validate_thrust(who: str, thrust: Thrust) -> Thrust:
     return Thrust(*(min(max(float(side), -100.0), 100.0) for side in thrust))
 
 
-def filters_thrust(plugin: Safety) -> bool:
-    return getattr(type(plugin), "filter_thrust", Safety.filter_thrust) is not Safety.filter_thrust
+def validate_checks(platform: Platform) -> tuple[FailedCheck, ...]:
+    failed = tuple(platform.checks())
+    if not all(isinstance(check, FailedCheck) for check in failed):
+        raise TypeError(f"a platform's checks gave {failed!r}, not a FailedCheck for each that fails")
+    return tuple(FailedCheck(str(it.name)[:40], str(it.problem)[:1000], bool(it.refuses)) for it in failed[:50])
+
+
+def filters_thrust(plugin: Safety | type[Safety]) -> bool:
+    kind = plugin if isinstance(plugin, type) else type(plugin)
+    return getattr(kind, "filter_thrust", Safety.filter_thrust) is not Safety.filter_thrust
 
 
 def validate_filter_result(result: FilterResult) -> FilterResult:

@@ -17,7 +17,9 @@ def installed_versions() -> dict[str, str]:
     return plugins | {"heronfleet": metadata.version("heronfleet")}
 
 
-def header_of(mission: Mission, source: Source | None, note: str, speed: float | None) -> dict[str, Any]:
+def header_of(
+    mission: Mission, source: Source | None, note: str, speed: float | None, supervised: bool = False
+) -> dict[str, Any]:
     boats, real = mission.vehicles, real_boats(mission)
     used = {"heronfleet"} | {use.plugin for boat in boats.values() for _, _, use in boat.uses()}
     return {
@@ -26,6 +28,7 @@ def header_of(mission: Mission, source: Source | None, note: str, speed: float |
         "note": note,
         "real": real,
         "speed": speed,
+        "supervised": supervised,
         "mission": mission.table(),
         "versions": {name: version for name, version in installed_versions().items() if name in used},
         "crafts": {name: dataclasses.asdict(craft) for name, craft in mission.crafts().items()},

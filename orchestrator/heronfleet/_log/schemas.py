@@ -43,6 +43,7 @@ SCHEMAS = {
         note=_TEXT,
         real={"type": "array", "items": _TEXT},
         speed={"type": ["number", "null"]},
+        supervised={"type": "boolean"},
         mission={"type": "object"},
         versions={"type": "object", "additionalProperties": _TEXT},
         crafts={"type": "object"},
@@ -88,7 +89,7 @@ SCHEMAS = {
         message=_TEXT,
     ),
     "Command": _message(
-        "An operator's command, each time that its state changes",
+        "An operator's command, each time that its state changes. The fields of its payload stand beside these",
         time_s=_NUMBER,
         id=_INTEGER,
         vehicle=_TEXT,

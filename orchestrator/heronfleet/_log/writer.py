@@ -39,16 +39,25 @@ class LogWriter:
         note: str = "",
         speed: float | None = None,
         listen: Listen | None = None,
+        supervised: bool = False,
     ) -> None:
-        self.header = header_of(mission, source, note, speed) if isinstance(mission, Mission) else mission
+        self._path, self._listen, self.is_followed = path, listen, listen is not None
+        self._open(header_of(mission, source, note, speed, supervised) if isinstance(mission, Mission) else mission)
+
+    def begin_again(self, mission: Mission) -> None:
+        """Before the start: replace all that has been written, for a mission that has been edited."""
+        self.close()
+        self._open(header_of(mission, *(self.header[key] for key in ("source", "note", "speed", "supervised"))))
+
+    def _open(self, header: dict[str, Any]) -> None:
+        self.header = header
         origin = self.header["mission"].get("origin")
         self._origin = Origin.model_validate(origin) if origin else None
         if self._origin and self.header["speed"] is not None:
             self._origin.to_lat_lon(0.0, 0.0)  # loads the projection now, rather than in the first tick
-        self._sink = Sink(path, background=self.header["speed"] is not None)
+        self._sink = Sink(self._path, background=self.header["speed"] is not None)
         self._writer = Writer(self._sink, chunk_size=_CHUNK_BYTES)  # type: ignore[arg-type]
         self._writer.start(library=f"heronfleet {metadata.version('heronfleet')}")
-        self._listen = listen
         self._schemas = {
             name: self._writer.register_schema(
                 name if "." in name else f"heronfleet.{name}", "jsonschema", orjson.dumps(schema)
@@ -101,9 +110,12 @@ class LogWriter:
         self._write("/commands", "Command", body["time_s"], body)
 
     def clock(self, time: float) -> None:
-        """Tell a live listener what time it is. This is not kept."""
+        self.live("/clock", {"time_s": time})
+
+    def live(self, topic: str, body: dict[str, Any]) -> None:
+        """For a live listener alone. It is not kept."""
         if self._listen:
-            self._listen("/clock", {"time_s": time})
+            self._listen(topic, body)
 
     def ending(self, time: float, outcome: str, reason: str, wall_time: float, loop_time: float) -> None:
         times = {"time_s": time, "wall_time_s": round(wall_time, 3), "loop_time_s": round(loop_time, 3)}

@@ -48,6 +48,12 @@ def assumptions(vehicle: Vehicle) -> Assumptions:
     return Assumptions(hull, **noises)
 
 
+def states_gps_error(vehicle: Vehicle) -> bool:
+    """Whether the mission says how wrong the boat's GPS may be. A default says nothing of a real receiver."""
+    biases = _changed("gps_bias", [("safety", use) for use in vehicle.safety])
+    return next(biases, None) is not None or (not vehicle.safety and vehicle.navigation.gps_wander is not None)
+
+
 def _changed(setting: str, uses: Iterable[tuple[str, Use]]) -> Iterator[Any]:
     """This setting of each plugin that has it, unless it is the plugin's default."""
     for kind, use in uses:

@@ -10,6 +10,7 @@ from heronfleet._mission.failsafes import Failsafes
 from heronfleet._registry import installed
 from heronfleet.api import (
     Environment,
+    Guidance,
     Hull,
     Origin,
     Params,
@@ -150,6 +151,15 @@ class Vehicle(Params):
 
     def may_go_home(self) -> bool:
         return self.on_finish == "home" or any(rule.action == "home" for _, rule in self.failsafes)
+
+    def points_to_skip_to(self) -> tuple[int, list[tuple[float, float]]]:
+        """The index of its first behaviour that can skip to a point, and those points. There may be none."""
+        for index, use in enumerate(self.guidance):
+            if use.load("guidance")[0].skip_to is not Guidance.skip_to:
+                points = use.settings.get("points", [])
+                last = next((i for i, point in enumerate(points) if point.get("wait_s") == "forever"), len(points))
+                return index, [(point["north"], point["east"]) for point in points[: last + 1]]
+        return 0, []
 
     def hearing_range(self) -> float:
         loaded = (use.load("guidance") for use in self.guidance)

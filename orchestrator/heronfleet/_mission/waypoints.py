@@ -1,7 +1,7 @@
 """The points that a boat is to visit, read from the settings of the built-in path followers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,16 +46,24 @@ class Waypoints:
         return max(share, 0.0) if -slack <= share <= max(1 - slack, 0.5) else None
 
 
-def route_to(vehicle: Vehicle, north: float, east: float) -> Use:
-    """The guidance that takes a boat to a point by water, at its mission's speed and with its mission's margin."""
-    followers = [use for use in vehicle.guidance if use.plugin in (*FOLLOWERS, "legrun")]
-    speed = max((use.settings.get("speed", _USUAL_SPEED) for use in followers), default=_USUAL_SPEED)
-    margins = [use.settings["margin"] for use in followers if "margin" in use.settings]
+def _followers(vehicle: Vehicle) -> list[Use]:
+    return [use for use in vehicle.guidance if use.plugin in (*FOLLOWERS, "legrun")]
+
+
+def transit_speed(vehicle: Vehicle) -> float:
+    """For whatever a boat does apart from its mission, until the operator sets another."""
+    speeds = (use.settings.get("speed", _USUAL_SPEED) for use in _followers(vehicle))
+    return float(max(max(speeds, default=_USUAL_SPEED), _SLOWEST_TRANSIT))
+
+
+def route_through(vehicle: Vehicle, places: Iterable[tuple[float, float]], speed: float | None = None) -> Use:
+    """The guidance that takes a boat through some places by water, with its mission's margin."""
+    margins = [use.settings["margin"] for use in _followers(vehicle) if "margin" in use.settings]
     return Use.model_validate(
         {
             "plugin": "route",
-            "points": [{"north": north, "east": east}],
-            "speed": max(speed, _SLOWEST_TRANSIT),
+            "points": [{"north": north, "east": east} for north, east in places],
+            "speed": speed or transit_speed(vehicle),
             "capture_radius": _TRANSIT_CAPTURE,
             **({"margin": margins[0]} if margins else {}),
         }

@@ -11,7 +11,7 @@ from heronfleet._mission import Mission
 from heronfleet._mission.navigation import assumptions
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Use, Vehicle
-from heronfleet._mission.waypoints import FOLLOWERS, Waypoints, route_to
+from heronfleet._mission.waypoints import FOLLOWERS, Waypoints, route_through
 from heronfleet.api import Start
 
 _SAME_PLACE = 0.02  # m
@@ -51,9 +51,9 @@ class Plan:
     """Sentences on a home that the boat will not reach."""
 
 
-def plan_of(mission: Mission, name: str) -> Plan:
+def factory_for(mission: Mission, name: str) -> PluginFactory:
     vehicle = mission.vehicles[name]
-    factory = PluginFactory(
+    return PluginFactory(
         name,
         1 / mission.rate_hz,
         vehicle.particulars(),
@@ -63,6 +63,10 @@ def plan_of(mission: Mission, name: str) -> Plan:
         hull=assumptions(vehicle).hull,
         allocator=vehicle.allocator,
     )
+
+
+def plan_of(mission: Mission, name: str) -> Plan:
+    vehicle, factory = mission.vehicles[name], factory_for(mission, name)
     routes, troubles = [], []
     for index, use in enumerate(vehicle.guidance):
         if use.plugin in (*FOLLOWERS, "legrun"):
@@ -85,7 +89,7 @@ def _way_home(vehicle: Vehicle, routes: list[Route], home: complex, factory: Plu
     """From the end of its route. That of a failsafe could begin anywhere, so only its being possible is of use."""
     if (last := next((route.legs[-1].end for route in routes if route.legs), None)) is not None:
         factory = dataclasses.replace(factory, start=Start(north=last.real, east=last.imag))
-    way = _route(f"vehicles.{factory.vehicle}.home", route_to(vehicle, home.real, home.imag), factory)
+    way = _route(f"vehicles.{factory.vehicle}.home", route_through(vehicle, [(home.real, home.imag)]), factory)
     legs = tuple(dataclasses.replace(leg, described="on the way home") for leg in way.legs)
     sailed = vehicle.on_finish == "home" and any(route.ends for route in routes)
     return [dataclasses.replace(way, points=(), legs=legs, is_way_home=True)] if sailed else []

@@ -35,8 +35,12 @@ def tracking_errors(log: RunLog, name: str) -> Track:
 def under_way(log: RunLog, name: str) -> Any:
     """The ticks before it finished. A boat with no end to reach counts as done from the start, so for it, all."""
     track = log.tracks[name]
-    if finishes := events_of(log, name, "finished"):  # one that then goes home is not done until it is there
-        return track["time_s"] < finishes[0]["time_s"]
+    if events_of(log, name, "finished"):  # one that then goes home is not done until it is there
+        going = np.ones(len(track["time_s"]), bool)
+        for event in log.events:
+            if event["vehicle"] == name and event["name"] in ("finished", "mission-again", "skipped"):
+                going[track["time_s"] >= event["time_s"]] = event["name"] != "finished"
+        return going
     return track["done"] if track["done"].all() else ~track["done"]
 
 

@@ -38,13 +38,14 @@ class Passes:
     def take(self, event: Mapping[str, Any]) -> None:
         if event["vehicle"] != self._approach:
             return
-        if event["name"] == "unrep-approach":
+        if event["name"] == "unrep-afresh":
+            self._made = 0
+        elif event["name"] == "unrep-approach":
             if self.present:  # it tries again, on the next straight
                 self.all.pop()
             self.all.append(Pass(event["time_s"], self._stations[min(self._made, len(self._stations) - 1)]))
-        elif event["name"] == "unrep-alongside":
-            self._made += 1
-            if present := self.present:
-                present.on_station = event["time_s"]
+        elif event["name"] == "unrep-alongside" and (present := self.present):
+            present.on_station = event["time_s"]
         elif event["name"] in ("unrep-break-away", "unrep-abort", "mode-break-away") and (present := self.present):
             present.ended, present.aborted = event["time_s"], event["name"] != "unrep-break-away"
+            self._made += present.on_station < math.inf and not present.aborted

@@ -17,7 +17,7 @@ from heronfleet.api import Region
 
 _MOST_NAMED = 3
 _ENOUGH_OF_A_PASS = 0.9
-_AT_HOME = 4.0  # m: the boat's own test, and the error of its estimate
+AT_HOME = 4.0  # m: the boat's own test, and the error of its estimate
 
 
 def points_not_reached(log: RunLog, name: str) -> Iterator[str]:
@@ -78,12 +78,35 @@ def short_passes(log: RunLog, name: str) -> Iterator[str]:
 
 def away_from_home(log: RunLog, name: str) -> Iterator[str]:
     """The boat judges its arrival by its estimate, which a faulty receiver can mislead."""
+    arrivals, returns = (events_of(log, name, event) for event in ("at-home", "mode-home"))
+    has_arrived = arrivals and returns and arrivals[-1]["time_s"] >= returns[-1]["time_s"]
+    is_there = log.ending["outcome"] == "completed" and has_arrived and log.tracks[name]["mode"][-1] == "home"
+    if is_there and (off := _from_home(log, name)) > AT_HOME:
+        yield f"{name} took itself to be at home, but ended {off:.1f} m from it."
+
+
+def _from_home(log: RunLog, name: str) -> float:
     track, home = log.tracks[name], log.header["mission"]["vehicles"][name].get("home")
-    if log.ending["outcome"] == "completed" and events_of(log, name, "at-home") and track["mode"][-1] == "home":
-        places = (track["north_m"] + 1j * track["east_m"])[track["mode"] != UNHEARD]
-        off = abs(places[-1] - (complex(home["north"], home["east"]) if home else places[0]))
-        if off > _AT_HOME:
-            yield f"{name} took itself to be at home, but ended {off:.1f} m from it."
+    places = (track["north_m"] + 1j * track["east_m"])[track["mode"] != UNHEARD]
+    return float(abs(places[-1] - (complex(home["north"], home["east"]) if home else places[0])))
+
+
+def left_adrift(log: RunLog, name: str) -> Iterator[str]:
+    """Under `operate` someone is there to recover a boat that has come home."""
+    modes, off = log.tracks[name]["mode"], _from_home(log, name)
+    was_driven = name in log.header["real"] and not np.isin(modes, (UNHEARD, "disarmed")).all()
+    if was_driven and log.header["source"] == "water" and (off > AT_HOME or not log.header.get("supervised")):
+        advice = "" if log.header.get("supervised") else " `heronfleet operate` keeps a boat in place."
+        yield f"{name} is adrift, {off:.0f} m from home: the run is over, so its thrust is zero.{advice}"
+
+
+def directed(log: RunLog, name: str) -> Iterator[str]:
+    for event in events_of(log, name, "skipped")[:_MOST_NAMED]:
+        yield f"{name} did not follow its whole route in order: at {event['time_s']:.1f} s {quoted(event['message'])}."
+    if by_hand := seconds_of(log, log.tracks[name]["mode"] == "taken-over"):
+        yield f"A person took over {name}, and heronfleet did not steer it for {by_hand:.1f} s."
+    for event in events_of(log, name, "check-waived")[:_MOST_NAMED]:
+        yield f"{name} started with a pre-arm check waived ({quoted(event['message'])})."
 
 
 def sent_home(log: RunLog, name: str) -> Iterator[str]:

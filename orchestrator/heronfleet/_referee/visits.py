@@ -33,7 +33,7 @@ def missed_points(log: RunLog, name: str) -> list[Miss] | None:
     track, uses = log.tracks[name], log.header["mission"]["vehicles"][name]["guidance"]
     routes = [route for use in uses if (route := Waypoints.of(use))]
     places = track["north_m"] + 1j * track["east_m"]
-    places = places[~np.isin(track["mode"], (UNHEARD, "home", "goto")) & np.isfinite(places)]
+    places = places[~np.isin(track["mode"], (UNHEARD, "home", "goto", "manual", "taken-over")) & np.isfinite(places)]
     if not routes or not len(places):
         return None
     return [miss for route in routes for miss in _misses(route, places)]

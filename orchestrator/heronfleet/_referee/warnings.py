@@ -10,7 +10,15 @@ from heronfleet._log.reader import RunLog
 from heronfleet._referee.clearance import boat_hull, obstacle_hulls
 from heronfleet._referee.delays import off_mission, quoted, seconds_of
 from heronfleet._referee.errors import events_of, under_way
-from heronfleet._referee.shortfalls import away_from_home, crossed_fences, points_not_reached, sent_home, short_passes
+from heronfleet._referee.shortfalls import (
+    away_from_home,
+    crossed_fences,
+    directed,
+    left_adrift,
+    points_not_reached,
+    sent_home,
+    short_passes,
+)
 
 _HINDERED = ("hold", "turning", "escape", "drifting")  # a pause was asked for, and the outcome tells of an abort
 _LONG_S, _NOTABLE_S, _NOTABLE_SHARE = 60.0, 10.0, 0.1
@@ -21,8 +29,16 @@ _MOST_NAMED = 3
 def warnings_of(log: RunLog) -> list[str]:
     """The gravest kinds come first."""
     checks = (
-        *(_craft_arriving, _conflict_standing, crossed_fences, points_not_reached, short_passes, away_from_home),
-        *(sent_home, _blocked, _no_escape, _held, _backup_flew),
+        *(
+            left_adrift,
+            _craft_arriving,
+            _conflict_standing,
+            crossed_fences,
+            points_not_reached,
+            short_passes,
+            away_from_home,
+        ),
+        *(sent_home, directed, _blocked, _no_escape, _held, _backup_flew),
     )
     heard = [name for name, track in log.tracks.items() if (track["mode"] != UNHEARD).any()]
     return [*(text for check in checks for name in heard for text in check(log, name)), *_unstated_accuracy(log)]

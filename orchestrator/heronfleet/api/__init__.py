@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from heronfleet.api._values import (
         Demand,
         Effort,
+        FailedCheck,
         Fix,
         Force,
         Particulars,
@@ -66,6 +67,7 @@ __all__ = [
     "Effort",
     "Environment",
     "Evidence",
+    "FailedCheck",
     "Fences",
     "FilterResult",
     "Fix",

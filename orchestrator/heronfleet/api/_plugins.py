@@ -16,7 +16,18 @@ from heronfleet.api._origin import Origin
 from heronfleet.api._params import param
 from heronfleet.api._regions import Region
 from heronfleet.api._situations import Advice, Evidence, FilterResult, Replenishment, Scene, Situation, Verdict
-from heronfleet.api._values import Effort, Force, Particulars, Readings, Sent, Setpoint, State, Thrust, Truth
+from heronfleet.api._values import (
+    Effort,
+    FailedCheck,
+    Force,
+    Particulars,
+    Readings,
+    Sent,
+    Setpoint,
+    State,
+    Thrust,
+    Truth,
+)
 
 _OWN_FENCES: Any = None  # a context that is given none makes its own
 
@@ -95,6 +106,12 @@ class Guidance(Plugin, ABC):
     def path(self) -> Collection[tuple[float, float]]:
         """North and east of the planned path, which is drawn and against which the boat is scored."""
         return ()
+
+    def set_speed(self, speed: float) -> None:
+        """Override this to let the operator change its speed, m/s, for the rest of the mission."""
+
+    def skip_to(self, point: int) -> None:
+        """Override this to go on from an index of its setting `points`. The agent first takes the boat there."""
 
     @classmethod
     def events(cls, params: Any) -> Collection[str]:
@@ -198,6 +215,16 @@ class Platform(Plugin, ABC):
     def truth(self) -> Truth | None:
         """The present truth, if the boat is simulated."""
         return None
+
+    def checks(self) -> Collection[FailedCheck]:
+        """Its own pre-arm checks that fail. It is asked at each tick too, and during `launch`, and must not wait.
+
+        Under way, two names raise a failsafe: "control", if a person has taken over, and "compass", if it `refuses`.
+        """
+        return ()
+
+    def take_control(self) -> None:
+        """The boat is armed and the run starts, or the operator resumes after a person took over. It must not wait."""
 
     def close(self) -> None:
         """Called once, on every way out."""

@@ -136,6 +136,18 @@ class Fix:
     """The most by which the receiver says that the position is wrong, on any axis, m: three standard deviations."""
 
 
+@dataclass(frozen=True, slots=True)
+class FailedCheck:
+    """A pre-arm check that a boat does not pass just now."""
+
+    name: str
+    """What `--waive` calls it."""
+    problem: str
+    """What is wrong, and what to do about it."""
+    refuses: bool = True
+    """If not, `run` only warns of it. `operate` waits for every check."""
+
+
 class Sample(NamedTuple):
     """One reading of a sensor that gives a single number."""
 

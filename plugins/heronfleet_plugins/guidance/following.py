@@ -53,15 +53,23 @@ class Follower(api.Guidance):
         """`changes` gives a new speed from each of some points on, by index. A stroke has one speed throughout."""
         super().__init__(params, context)
         self._points, self._law = distinct(points), law
+        self._planned_speeds = {0: params.speed, **(changes or {})}
+        self._length = self._lay_out(points, self._planned_speeds)
+        self._behind, self._begun = 0.0, False
+
+    def _lay_out(self, points: Sequence[tuple[float, float]], speeds: Mapping[int, float]) -> float:
+        """Follow these points from the first. Gives the length of the way."""
         self._strokes: list[Stroke] = []
         self._speeds: list[float] = []
-        for part, speed in _at_one_speed(points, {0: params.speed, **(changes or {})}):
+        for part, speed in _at_one_speed(points, speeds):
             strokes = self._strokes_along(part, speed)
             self._strokes += strokes
             self._speeds += [speed] * len(strokes)
-        self._length = sum(stroke.length for stroke in self._strokes)
-        self._index, self._along, self._behind = 0, 0.0, 0.0
-        self._begun = self._done = False
+        self._index, self._along, self._done = 0, 0.0, False
+        return sum(stroke.length for stroke in self._strokes)
+
+    def set_speed(self, speed: float) -> None:
+        self._planned_speeds, self._speeds = {0: speed}, [speed] * len(self._speeds)
 
     def _strokes_along(self, points: Sequence[tuple[float, float]], speed: float) -> list[Stroke]:
         # Knots close enough to trace a bend, and far enough apart for the window to outlast a horizon.
@@ -169,7 +177,21 @@ class _PointsParams(FollowerParams):
         return {i: point.speed for i, point in enumerate(self.points) if point.speed is not None}
 
 
-class Trackline(Follower):
+class _PointsFollower(Follower):
+    params: _PointsParams
+
+    def skip_to(self, point: int) -> None:
+        places, planned = self.params.places, self._planned_speeds
+        at_the_end = len(distinct(places[point:])) < 2
+        first = 0 if at_the_end else point
+        speeds = {max(index - first, 0): speed for index, speed in sorted(planned.items())}
+        self._behind, self._begun = self._length - self._lay_out(places[first:], speeds), True
+        while at_the_end and not self._on_last_stroke:
+            self._move_on()
+        self._along = self._stroke.length if at_the_end else 0.0
+
+
+class Trackline(_PointsFollower):
     """Follows a path by heading for a point ahead on it, as the paper's baseline does."""
 
     class Params(_PointsParams):
@@ -182,7 +204,7 @@ class Trackline(Follower):
         )
 
 
-class L1(Follower):
+class L1(_PointsFollower):
     """Follows a path by the L1 law, which demands a yaw rate and holds curves closely."""
 
     class Params(_PointsParams):

@@ -68,6 +68,9 @@ class StationKeep(api.Guidance):
         demand, _ = keep_station(_xp, (), self._inputs, state)
         return Advice(demand, params.weight, done=self._done, progress=progress, intent=(self._point,))
 
+    def set_speed(self, speed: float) -> None:
+        self._inputs = (*self._inputs[:3], speed)
+
     def _progress(self, time: float) -> float | None:
         if self.params.stay_s is None:
             return None

@@ -98,6 +98,7 @@ class Unrep(api.Guidance):
         self._turning = self._sway = 0.0
         self._station: tuple[float, ...] | None = None
         self._speed_answered: float | None = None
+        self._was_aborted = False
 
     @classmethod
     def replenishment(cls, params: Params) -> Replenishment:
@@ -118,6 +119,9 @@ class Unrep(api.Guidance):
             speed = max(state.surge, 0.0) if situation.time < _STAND_ON_S else 0.0
             return Advice(Demand(speed, yaw_rate=0.0), params.weight, progress=0.0)
 
+        if self._was_aborted and not orders.abort:  # another try, from wherever the break-away has left the pair
+            self._frame = self._station = None
+        self._was_aborted = orders.abort is not None
         frame = self._follow_frame(guide)
         ahead, starboard = frame.offset_of(state)
         wanted = self._wanted_station(orders, ahead, starboard)

@@ -12,6 +12,7 @@ import zstandard
 
 from heronfleet import load_mission
 from heronfleet._coordinator.commands import CommandQueue
+from heronfleet._coordinator.pace import Pace
 from heronfleet._coordinator.sessions import Sessions
 from heronfleet._coordinator.shore import Shore
 from heronfleet._link import wire
@@ -80,7 +81,7 @@ def test_a_boat_with_other_versions_or_another_name_is_refused(tmp_path):
     mission = load_mission({"vehicles": {"a": boat()}})
     log = LogWriter(tmp_path / "run.mcap", mission)
     sessions, ours = (
-        Sessions(mission, Shore(mission, CommandQueue(mission)), log, 1.0, False, lambda: None),
+        Sessions(mission, Shore(mission, CommandQueue(mission)), log, Pace(), lambda: None),
         installed_versions(),
     )
     assert "'mrac'" in sessions.answer(Call("a", "one", 1, versions=ours | {"mrac": "heronfleet 0.0"})).refusal

@@ -11,7 +11,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from heronfleet.api import Fix, Origin, Readings
-from heronfleet_vehicles.heron.driver.compass import Compass, CompassCheck
+from heronfleet_vehicles.heron.driver.compass import Compass, CompassCheck, ConventionFinder
 from heronfleet_vehicles.heron.driver.intake import Intake
 from heronfleet_vehicles.heron.driver.nmea import LONGEST, Splitter, parse, thrust_sentence
 from heronfleet_vehicles.heron.emulator.sentences import SentenceWriter, command_in
@@ -237,6 +237,23 @@ def test_a_compass_that_disagrees_with_the_course_under_way_is_reported_once(sen
     for _ in range(50):
         check.add(sent, speed, 0.0)
     assert [advice in message for message in said] == ([True] if advice else [])
+
+
+@pytest.mark.parametrize(("sent", "is_wrong"), [(40, False), (90, True), (180, True)])
+def test_a_compass_is_wrong_under_way_only_beyond_what_a_current_explains(sent, is_wrong):
+    check = CompassCheck(Compass(), lambda name, message: None)
+    for _ in range(50):
+        check.add(sent, 1.0, 0.0, "plain")
+    assert bool(check.failed("plain")) == is_wrong
+
+
+@pytest.mark.parametrize("convention", ["plain", "mirrored"])
+@pytest.mark.parametrize("heading", [*range(0, 360, 15), 84, 276])
+def test_the_convention_is_found_at_rest_or_is_said_to_be_unknown_but_is_never_mistaken(convention, heading):
+    finder, noise = ConventionFinder(), random.Random(heading)
+    for _ in range(50):
+        finder.add(Compass(convention).sent(heading + noise.gauss(0, 0.6)), heading + noise.gauss(0, 0.6))
+    assert finder.found == (None if heading in (90, 270) else convention)
 
 
 def test_thrust_is_clipped_and_uses_only_what_a_boat_accepts():

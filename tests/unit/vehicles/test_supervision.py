@@ -12,7 +12,6 @@ from heronfleet._link.commands import Trigger
 from heronfleet._link.messages import Bulletin, Command, Inputs, Sensed
 from heronfleet.api import Force, Orders, Particulars, Peer, Readings, Region, Sent, Situation, State, Thrust
 from heronfleet_vehicles.agent.control.output import OutputStage
-from heronfleet_vehicles.agent.supervision.commands import OperatorCommands
 from heronfleet_vehicles.agent.supervision.requests import Action, Mode, Request, Source
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 from support.paths import ROOT
@@ -166,32 +165,6 @@ def test_shutting_down_leaves_the_thrusters_at_zero():
 def test_only_the_output_stage_writes_to_the_platform():
     sources = (ROOT / "vehicles").rglob("*.py")
     assert [path.name for path in sources if re.search(r"platform\.write\(", path.read_text())] == ["output.py"]
-
-
-class Anything:
-    def __getattr__(self, name):
-        return lambda *arguments: None
-
-
-@pytest.mark.parametrize(
-    ("latched", "obeyed"),
-    [
-        ([], "pause resume hold abort stop trigger"),
-        (["abort"], "abort stop trigger"),
-        (["stop", "abort"], "stop trigger"),
-        (["disarm"], "stop trigger"),
-    ],
-)
-def test_a_command_is_refused_by_a_boat_that_lacks_what_it_needs(latched, obeyed):
-    commands = [Command(1, name, None) for name in ("pause", "resume", "hold", "abort", "stop")]
-    commands.append(Command(1, "trigger", None, Trigger(0)))
-    taken = [c.name for c in commands if OperatorCommands(Anything(), Anything()).obey(c, latched) is None]
-    assert taken == obeyed.split()
-
-
-def test_a_resume_that_arrives_with_a_stop_is_refused():
-    operator = OperatorCommands(Anything(), Anything())
-    assert operator.obey(Command(1, "stop", None), []) is None and operator.obey(Command(2, "resume", 9.0), [])
 
 
 def test_commands_that_an_earlier_version_logged_are_read():

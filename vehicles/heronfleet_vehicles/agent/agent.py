@@ -1,12 +1,25 @@
 """The agent: one boat's tick, from its sensors to its thrusters. `build.py` makes the parts that it calls."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 
-from heronfleet._link.messages import Assignment, Ready, Record, Step
-from heronfleet._link.validation import validate_path
+from heronfleet._link.messages import Assignment, Ready, Record, Step, Waiting
+from heronfleet._link.validation import validate_checks
 from heronfleet._mission.streams import stream
-from heronfleet.api import Environment, Evidence, InputError, Platform, Readings, Sent, Situation, State, Truth, Verdict
+from heronfleet.api import (
+    Environment,
+    Evidence,
+    InputError,
+    Origin,
+    Platform,
+    Readings,
+    Sent,
+    Situation,
+    State,
+    Truth,
+    Verdict,
+)
 from heronfleet_vehicles.agent.build import Components
 from heronfleet_vehicles.agent.control.helm import Decision
 from heronfleet_vehicles.agent.control.mission_control import Loop, Steering
@@ -27,7 +40,9 @@ class Agent:
         self._assignment, self._time = assignment, 0.0
         self._boat = boat = Components(assignment, runners, clock or (lambda: self._time), platform)
         self._state, self._buffer = boat.vehicle.start.state, ReadingBuffer()
-        self.is_real = boat.vehicle.is_real()
+        self.is_real, self._was_checked = boat.vehicle.is_real(), False
+        self.readings = Readings()
+        """The platform's latest."""
 
     def tick(self, step: Step) -> Record:
         boat = self._boat
@@ -35,16 +50,21 @@ class Agent:
 
         # Listen, sense and estimate.
         boat.inbox.receive(time, step.delivered)
+        boat.checks.update()
         boat.inbox.hand_over(time, boat.supervisor.obey)
         peers, truth = boat.inbox.peers(time), self._truth()
         boat.disturbances.update(time, truth, self._state, step.truths, peers, boat.events.of_last_tick)
-        sensed = boat.disturbances.disturb_readings(self._read(time))
+        self.readings = self._read(time)
+        sensed = boat.disturbances.disturb_readings(self.readings)
         self._state, believed = boat.navigation.update(time, sensed, boat.output.sent)
-        situation = Situation(time, self._state, peers, boat.inbox.orders, boat.inbox.others_away_s(time))
+        situation = Situation(time, self._state, peers, boat.attempts.orders, boat.inbox.others_away_s(time))
+        if self.is_real and boat.navigation.ready and not self._was_checked:
+            self._arm()
 
         # Ask the helm, pick the mode, and steer.
         decision = self._guide(situation)
         boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed, boat.navigation.heading_source)
+        boat.failsafes.note_platform_checks(time, boat.checks.standing)
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
             steering = self._steer(situation, None)  # the controller has just failed, and its failsafe acts at once
@@ -59,10 +79,18 @@ class Agent:
         readings = self._boat.platform.read()
         return self._buffer.due(time, readings) if self.is_real else readings
 
+    def _arm(self) -> None:
+        """The shore has seen the checks before the start, but only the boat knows how they stand at its first fix."""
+        boat, self._was_checked = self._boat, True
+        if self._assignment.armed and (refusal := boat.prearm.refusal(self._state, boat.checks.failed)):
+            boat.supervisor.refuse_to_arm(refusal)
+        boat.checks.take_control()
+
     def _guide(self, situation: Situation) -> Decision | None:
         """On a transit the mission's guidance stands still, or it could count what the boat passes as progress."""
         boat = self._boat
-        return boat.mission.guide(situation) if boat.navigation.ready and not boat.homing.is_away else None
+        stands_still = boat.homing.is_away or boat.attempts.is_planning
+        return boat.mission.guide(situation) if boat.navigation.ready and not stands_still else None
 
     def _steer(self, situation: Situation, decision: Decision | None) -> Steering:
         boat = self._boat
@@ -92,7 +120,7 @@ class Agent:
             time=situation.time,
             readings=believed,
             state=situation.state,
-            doubt=boat.navigation.doubt,
+            doubt=boat.failsafes.doubt or boat.navigation.doubt,
             sent=sent,
             intent=decision.leader.intent if decision else (),
             peers=situation.peers,
@@ -112,12 +140,13 @@ class Agent:
         """Do all the slow work. In real time that includes the manoeuvres' loops, which cannot wait until needed."""
         boat = self._boat
         in_real_time = self._assignment.speed is not None
-        transit = boat.transit.sample() if in_real_time and boat.vehicle.may_go_home() else None
+        may_be_sent = boat.vehicle.may_go_home() or self._assignment.supervised_s is not None
+        transit = boat.transit.sample() if in_real_time and may_be_sent else None
         if boat.monitor.plugins:
             boat.monitor.prepare(boat.mission.loops() + (boat.selector.fallback_loops(transit) if in_real_time else []))
-        behaviours = boat.mission.behaviours
-        paths = tuple(path for name, behaviour in behaviours if (path := validate_path(name, behaviour)))
-        return Ready(None, paths, any(behaviour.has_end for _, behaviour in behaviours))
+        boat.mission.plan()
+        boat.prearm.set_route(boat.mission.paths)
+        return Ready(None, boat.mission.paths, any(behaviour.has_end for _, behaviour in boat.mission.behaviours))
 
     def launch(self) -> State | None:
         """Start the platform, and give its true state if it is simulated."""
@@ -144,8 +173,26 @@ class Agent:
     def idle(self) -> None:
         """Before the start, a real boat sends no thrust and keeps only its newest readings. Call it at 10 Hz."""
         if self.is_real:
-            self._buffer.keep_newest(self._boat.platform.read())
+            self.readings = self._boat.platform.read()
+            self._buffer.keep_newest(self.readings)
             self._boat.output.idle()
+
+    def waiting(self, now: float, silence_s: float, holder: "Agent | None") -> Waiting:
+        """Its pre-arm checks. `holder` is the agent of an earlier run that still has the boat and reads its sensors."""
+        sensing = holder or self
+        same_origin = sensing._assignment.origin == self._assignment.origin
+        readings, sensing.readings = sensing.readings, Readings()
+        self._boat.prearm.note(now, readings if same_origin else self._from_origin_of(sensing, readings))
+        return self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+
+    def _from_origin_of(self, other: "Agent", readings: Readings) -> Readings:
+        theirs, ours = (Origin(**it._assignment.origin or {}) for it in (other, self))
+        places = (ours.to_local(*theirs.to_lat_lon(fix.north, fix.east)) for fix in readings.gps)
+        fixes = (
+            dataclasses.replace(fix, north=float(n), east=float(e))
+            for fix, (n, e) in zip(readings.gps, places, strict=True)
+        )
+        return dataclasses.replace(readings, gps=tuple(fixes))
 
     def close(self) -> None:
         if self.is_real:

@@ -7,6 +7,7 @@ from heronfleet._mission.navigation import assumptions
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Vehicle
 from heronfleet._mission.streams import PluginStreams
+from heronfleet._mission.waypoints import transit_speed
 from heronfleet.api import Fences, Hull, Origin, Platform, Region
 from heronfleet_vehicles.agent.control.allocation import ALLOCATORS
 from heronfleet_vehicles.agent.control.backup import Backup
@@ -24,10 +25,13 @@ from heronfleet_vehicles.agent.disturbances import Disturbances, DisturbanceSche
 from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls, PluginRunner
+from heronfleet_vehicles.agent.supervision.attempts import Attempts
 from heronfleet_vehicles.agent.supervision.commands import OperatorCommands
+from heronfleet_vehicles.agent.supervision.directions import Directions
 from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
 from heronfleet_vehicles.agent.supervision.homing import Homing
-from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
+from heronfleet_vehicles.agent.supervision.platform_checks import PlatformChecks
+from heronfleet_vehicles.agent.supervision.prearm import PreArm
 from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 from heronfleet_vehicles.agent.supervision.supervisor import Supervisor
@@ -67,19 +71,10 @@ class Components:
         self.failsafes = Failsafes(
             vehicle.failsafes, factory.context("failsafes"), assignment.partner, assignment.obstacles
         )
-        self.homing = Homing(vehicle, self.mission, self.transit, self.failsafes, announce)
-        restart = Request(Action.ABORT, Source.AGENT, f"the agent of {assignment.name} restarted, and is disarmed")
-        self.supervisor = Supervisor(
-            self.machine,
-            OperatorCommands(self.failsafes, schedule),
-            self.failsafes,
-            self.monitor,
-            self.output,
-            vehicle.pauses,
-            backup,
-            self.homing,
-            from_the_start=[restart] if assignment.restarted else [],
-        )
+        self.prearm = PreArm(assignment, vehicle, factory.regions)
+        self.checks = PlatformChecks(self.platform, self.output, assignment.waived or ())
+        self.supervisor = self._supervisor(assignment, schedule, backup)
+        self.homing, self.attempts = self.supervisor.homing, self.supervisor.attempts
         self.telemetry = Telemetry(
             factory.particulars,
             self.events,
@@ -90,19 +85,50 @@ class Components:
             self.machine,
             self.mission,
             self.homing,
+            self.attempts,
+            self.checks,
             self.output,
             self.monitor,
             self.selector,
             ThrustReserve(factory.dt, announce),
         )
 
+    def _supervisor(self, assignment: Assignment, schedule: DisturbanceSchedule, backup: Backup) -> Supervisor:
+        vehicle, mission, machine, failsafes = self.vehicle, self.mission, self.machine, self.failsafes
+        announce, limit_s = self.events.announce, assignment.supervised_s
+        directions = Directions(transit_speed(vehicle))
+        homing = Homing(vehicle, limit_s is not None, mission, self.transit, failsafes, directions, machine, announce)
+        attempts = Attempts(assignment.partner, limit_s, self.inbox, mission, homing, machine, announce)
+        commands = OperatorCommands(
+            *(vehicle, directions, attempts, homing, mission, self.transit),
+            *(failsafes, self.monitor, schedule, self.checks.take_control),
+        )
+        supervisor = Supervisor(
+            machine,
+            commands,
+            directions,
+            attempts,
+            failsafes,
+            self.monitor,
+            self.output,
+            vehicle.pauses,
+            backup,
+            homing,
+        )
+        if assignment.restarted:
+            supervisor.refuse_to_arm(f"the agent of {assignment.name} restarted, and is disarmed")
+        return supervisor
+
     def _controllers(self, factory: PluginFactory, hull: Hull) -> tuple[MissionControl, Backup, Selector]:
         vehicle = self.vehicle
-        helm = Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
+
+        def make_helm() -> Helm:
+            return Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
+
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, factory.dt)
         controller, allocator = factory.make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
         inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
-        mission = MissionControl(helm, inner_loop, self.calls, certified=bool(vehicle.safety))
+        mission = MissionControl(make_helm, inner_loop, self.calls, certified=bool(vehicle.safety))
         tuning = Tuning.of(hull, factory.dt)
         manoeuvres, backup = (
             Manoeuvres(factory.regions, tuning),

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterable
 
+from heronfleet._link.commands import COMMANDS
 from heronfleet._link.messages import Bulletin, Command, Heard, Receipt
 from heronfleet.api import Orders, Peer, Tube
 
 _RECEIPT_S = 10.0  # for which a receipt is repeated
+_STREAM_GAP_S = 1.5
 _KEPT_RECEIPTS = 3  # the last ones are repeated for good, in case the link went just as they were obeyed
 
 
@@ -20,7 +22,8 @@ class Inbox:
         self._commands: tuple[Command, ...] = ()
         self._last_command = 0
         self._receipts: list[tuple[float, Receipt]] = []
-        self.orders = Orders()
+        self._streamed: tuple[float, str | None] = -math.inf, None
+        self.orders, self.attempt = Orders(), 0
         self.heard_at = -math.inf
         """When the newest bulletin was written, or when it came if that was earlier."""
 
@@ -33,7 +36,7 @@ class Inbox:
                 self._announce(orders.phase, f"UNREP phase: {orders.phase}")
             self._newest, self._heard, self.orders = bulletin.time, bulletin.peers, orders
             self.heard_at, self._commands = min(bulletin.time, time), bulletin.commands
-            self._others_away_until = self.heard_at + bulletin.others_away_s
+            self._others_away_until, self.attempt = self.heard_at + bulletin.others_away_s, bulletin.attempt
 
     def peers(self, time: float) -> dict[str, Peer]:
         """Each peer, brought forward by the age of its message."""
@@ -52,13 +55,20 @@ class Inbox:
     def others_away_s(self, time: float) -> float:
         return max(self._others_away_until - time, 0.0)
 
-    def hand_over(self, time: float, obey: Callable[[Command], str | None]) -> None:
+    def hand_over(self, time: float, obey: Callable[[float, Command], str | None]) -> None:
         """Pass on each command that is new and has not expired. `obey` gives its reason if it refuses."""
         for command in self._commands:
             if command.id > self._last_command and not command.has_expired(max(time, self._newest)):
                 self._last_command = command.id
-                self._receipts.append((time, Receipt(command.id, obey(command))))
+                refusal = obey(time, command)
+                if not (COMMANDS[command.name].streams and self._repeats_answer(time, refusal)):
+                    self._receipts.append((time, Receipt(command.id, refusal)))
         self._commands = ()
+
+    def _repeats_answer(self, time: float, refusal: str | None) -> bool:
+        """A stream is answered when it begins, and when the answer changes."""
+        (then, earlier), self._streamed = self._streamed, (time, refusal)
+        return time - then < _STREAM_GAP_S and refusal == earlier
 
     def receipts(self, time: float) -> tuple[Receipt, ...]:
         while len(self._receipts) > _KEPT_RECEIPTS and time - self._receipts[0][0] >= _RECEIPT_S:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from heronfleet._link.messages import Assignment, Inputs, Miss, Record, Sensed, Step
-from heronfleet.api import Environment, Force, Platform, Readings, Start, State, Thrust, Truth
+from heronfleet.api import Environment, FailedCheck, Force, Platform, Readings, Start, State, Thrust, Truth
 from heronfleet_vehicles.agent.agent import Agent
 from heronfleet_vehicles.agent.plugin_runner import OWNERS, Group, PluginError, PluginRunner, guarded
 
@@ -31,6 +31,9 @@ class _LoggedPlatform(Platform):
     def truth(self) -> Truth | None:
         """Only whether there was one matters: no disturbance acts, and the log has the values."""
         return _NOT_REPLAYED if self.sensed.simulated else None
+
+    def checks(self) -> tuple[FailedCheck, ...]:
+        return self.sensed.checks
 
     def write(self, thrust: Thrust, force: Force) -> None:
         pass

@@ -13,8 +13,10 @@ from heronfleet_vehicles.agent.control.selector import Selector
 from heronfleet_vehicles.agent.estimation.filter import Navigation
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+from heronfleet_vehicles.agent.supervision.attempts import Attempts
 from heronfleet_vehicles.agent.supervision.failsafes import Failsafes
 from heronfleet_vehicles.agent.supervision.homing import Homing
+from heronfleet_vehicles.agent.supervision.platform_checks import PlatformChecks
 from heronfleet_vehicles.agent.supervision.safety_monitor import SafetyMonitor
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 
@@ -52,6 +54,8 @@ class Telemetry:
     machine: StateMachine
     mission: MissionControl
     homing: Homing
+    attempts: Attempts
+    checks: PlatformChecks
     output: OutputStage
     monitor: SafetyMonitor
     selector: Selector
@@ -97,6 +101,7 @@ class Telemetry:
             sensed=self._for_replay(sensed, simulated=truths[0] is not None),
             shield=_for_the_log(self.monitor.filters_verdict),
             veto=self.selector.veto,
+            out_of_time=self.attempts.is_out_of_time,
         )
 
     def _status(self, situation: Situation, verdict: Verdict | None) -> Status:
@@ -108,7 +113,7 @@ class Telemetry:
             state=situation.state,
             particulars=self.particulars,
             tube=verdict.shared_tube if verdict else None,
-            lost=self.navigation.doubt is not None,
+            lost=(self.failsafes.doubt or self.navigation.doubt) is not None,
             intent=followed.leader.intent if followed else (),
             straight_ahead=0.0 if self.homing.is_away else leader.straight_ahead,
             wanted_speed=min(wanted_speed, machine.speed_limit or wanted_speed),
@@ -118,12 +123,14 @@ class Telemetry:
             abort=machine.abort_reason,
             receipts=self.inbox.receipts(situation.time),
             promise=self.monitor.promise,
+            attempt=self.attempts.ready_for,
+            afresh=self.attempts.afresh,
         )
 
     def _for_replay(self, sensed: Readings, simulated: bool) -> Sensed:
         misses, launched, self.launched = self.calls.take_misses(), self.launched, None
         steered_late = any(group in misses for group in (Group.GUIDANCE, Group.CONTROLLER, Group.FILTER))
-        return Sensed(sensed, steered_late, self.monitor.was_late, launched, misses, simulated)
+        return Sensed(sensed, steered_late, self.monitor.was_late, launched, misses, simulated, self.checks.failed)
 
 
 def _for_the_log(verdict: Verdict | None) -> Verdict | None:

@@ -2,14 +2,16 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import time
+from collections import deque
 from pathlib import Path
 from typing import Any
 
 from heronfleet._link.calls import Call
 from heronfleet._link.client import Exchange
-from heronfleet._link.messages import Assignment, Bulletin, Event, Inputs, Ready, Record, Step
+from heronfleet._link.messages import Assignment, Bulletin, Event, Inputs, Ready, Record, Step, Waiting
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission.failsafes import Failsafes
 from heronfleet.api import State
@@ -23,6 +25,7 @@ OVERRUN_S = 0.02
 _STEER_WITHIN, _JUDGE_WITHIN, _LEAST_WAIT = 0.6, 0.85, 0.15  # of a tick
 _GUIDE_WITHIN, _PLANNING_S = 0.3, 60.0  # of a tick; and s, for which the boat holds while it plans a way by water
 _EVENTS_AT_A_CALL = 8
+_LINK_WATCHED_S = 10.0
 _MOST_UNSENT_EVENTS = 2000
 
 
@@ -45,6 +48,7 @@ class RunSession:
         self._bulletins: list[Bulletin] = []
         self._truths: dict[str, State] = {}
         self._events: list[tuple[float, Event]] = []
+        self._answered_at: deque[float] = deque()
         self._events_had = self._overruns = self._late_tubes = 0
 
     def _runners(self) -> dict[Group, PluginRunner]:
@@ -96,6 +100,8 @@ class RunSession:
     def hear(self, exchange: Exchange) -> None:
         answer = exchange.answer
         self.shore_has_ready |= answer.has_ready
+        if self.shore_has_ready and not self.has_start:
+            self._answered_at.append(exchange.received)
         if answer.time is not None:
             self._clock.hear(answer.time, exchange.sent, exchange.received)
         self._bulletins = [*self._bulletins, *answer.bulletins][-100:]
@@ -144,8 +150,18 @@ class RunSession:
         self._tick += 1
         self._clock.tick()
 
-    def report(self, call: Call) -> Call:
-        """A call, filled in with the newest tick and the events that the shore lacks."""
+    def _waiting(self, holder: "RunSession | None") -> Waiting:
+        now, answers = time.monotonic(), self._answered_at
+        while len(answers) > 1 and answers[1] < now - _LINK_WATCHED_S:
+            answers.popleft()
+        silence = max((after - before for before, after in itertools.pairwise([*answers, now])), default=0.0)
+        return self._agent.waiting(now, silence, holder._agent if holder else None)
+
+    def report(self, call: Call, holder: "RunSession | None") -> Call:
+        """A call, filled in with the newest tick and the events that the shore lacks.
+
+        `holder` is the session that has the boat, which until the start may be an earlier run's.
+        """
         return dataclasses.replace(
             call,
             run=self.run,
@@ -153,6 +169,7 @@ class RunSession:
             record=self._record,
             first_event=self._events_had,
             events=tuple(self._events[:_EVENTS_AT_A_CALL]),
+            waiting=None if self.has_start else self._waiting(holder),
         )
 
     def close(self, outcome: str, reason: str) -> OSError | None:

@@ -202,7 +202,10 @@ class Service:
         elif session and not session.shore_has_ready and (session.launched or session is self._next):
             self._call_once(dataclasses.replace(self._blank, run=run, ready=session.ready))
         elif session:
-            self._client.call(session.report(self._blank))
+            try:
+                self._client.call(session.report(self._blank, self._running))
+            except Exception as error:  # the platform's checks
+                self._fail(session.run, error)
         elif self._building and self._building[0] == run:
             if self._is_time_to_ask():
                 self._client.call(dataclasses.replace(self._blank, run=run))

@@ -55,6 +55,13 @@ class Itinerary:
         assert speed
         return Visit(number, point, self._places[point], speed, self._waits[point], number == self.count - 1)
 
+    def set_speed(self, speed: float) -> None:
+        self._speeds = [speed] * len(self._speeds)
+
+    def number_of(self, point: int, present: Visit) -> int:
+        """The visit to a point in the lap that is under way. Points before the loop have only their first."""
+        return point if point < self._loop_start else present.number - present.point + point
+
     def distinct_legs(self) -> list[tuple[Visit, Visit]]:
         """Each leg once: the first lap, and the way back to repeat it."""
         return list(itertools.pairwise(map(self.__getitem__, range(int(min(self.count, len(self._places) + 1))))))

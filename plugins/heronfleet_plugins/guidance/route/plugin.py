@@ -97,6 +97,15 @@ class Route(api.Guidance):
         limits = ((times[0], ends), _FREE, _FREE, _FREE, _FREE, (-astray, astray), (-astray, astray))
         return Law(self._law, tuple(self._memory), inputs, limits=limits)
 
+    def set_speed(self, speed: float) -> None:
+        self._visits.set_speed(speed)
+        self._plan_at = -math.inf
+
+    def skip_to(self, point: int) -> None:
+        self._next = self._visits.number_of(point, self._visits[self._next])
+        self._reached = self._tried_again = self._blocked = self._done = False
+        self._planning, self._plan_at, self._waited_s = None, -math.inf, 0.0
+
     @property
     def _astray(self) -> float:
         return _ASTRAY * min(self._handling.slowness, 2.0)

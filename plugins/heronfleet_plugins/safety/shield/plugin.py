@@ -24,6 +24,7 @@ from heronfleet_plugins.safety.shield.surroundings import Obstruction, Surroundi
 _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to bring word from other craft
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
 _NO_ESTIMATE = "the shield has no estimate of the boat's motion"
+_UNPOWERED = ("drifting", "stopped", "disarmed", "taken-over")
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
 _HEMMED_IN, _MOVE_EVERY_S = 1.5, 2.0  # m of that, at which it moves to more room by itself; and how often it tries
 _WARIER, _WARIEST, _RELAXING = 1.5, 2.0, 0.06  # m more for each second of vetoes; at most; and m less each second
@@ -183,7 +184,7 @@ class Shield(api.Safety):
     def _verdict(self, evidence: Evidence) -> Verdict:
         choice, promise = self._in_hand, self._promise(evidence)
         if choice is None:
-            why = evidence.loop if evidence.mode in ("drifting", "stopped", "disarmed") else "no escape is in hand"
+            why = evidence.loop if evidence.mode in _UNPOWERED else "no escape is in hand"
             return Verdict("unknown", why if isinstance(why, str) else "no escape is in hand", promise=promise)
         tube = choice.escape.tube
         if found := choice.obstruction:

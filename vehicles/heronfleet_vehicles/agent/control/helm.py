@@ -80,6 +80,10 @@ class Helm:
         self._speeds = np.linspace(0.0, settings.max_speed, settings.speeds)[:, None]
         self._headings = np.linspace(0.0, math.tau, settings.headings, endpoint=False)[None, :]
 
+    def forget_laws(self) -> None:
+        """The operator has changed what a behaviour will do, so what it offered before no longer binds it."""
+        self._offered, self._seen_to_follow = {}, set()
+
     def decide(self, situation: Situation, validate: bool = False) -> Decision:
         earlier, self._offered, stray = self._offered, {}, None
         advice = [validate_advice(name, behaviour.step(situation)) for name, behaviour in self.behaviours]

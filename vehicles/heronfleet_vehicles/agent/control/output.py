@@ -32,6 +32,10 @@ class OutputStage:
     def disarm(self) -> None:
         self._armed = False
 
+    def take_control(self) -> None:
+        if self._armed and not self._stopped:
+            self._platform.take_control()
+
     def requests(self) -> list[Request]:
         """Why it lets no thrust through, so that the mode can say so."""
         return [_DISARMED] * (not self._armed) + [_NOT_FINITE] * self._was_not_finite

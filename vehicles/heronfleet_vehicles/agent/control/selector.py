@@ -33,7 +33,7 @@ class Selector:
     ) -> None:
         self._machine, self._mission, self._manoeuvres, self._fallback = machine, mission, manoeuvres, fallback
         self._backup, self._filter, self._transit = backup, thrust_filter, transit
-        self._last: Literal["mission", "backup", "transit", "fallback", "nobody"] = "nobody"
+        self._last: Literal["mission", "backup", "transit", "driver", "fallback", "nobody"] = "nobody"
         self._setpoint: Setpoint | None = None
         self._passed = Sent()
         self._planned: tuple[Transition, Law] | None = None
@@ -46,7 +46,7 @@ class Selector:
     @property
     def decision(self) -> Decision | None:
         """What guidance asks for, even while something else steers: on the way to a point, or else on the mission."""
-        return self._transit.decision if self._machine.destination else self._mission.decision
+        return self._transit.decision if self._machine.task else self._mission.decision
 
     @property
     def shown_mode(self) -> str:
@@ -83,13 +83,17 @@ class Selector:
     ) -> Steering:
         mode = self._machine.mode
         held_back = alarmed and mode in (Mode.HOLD, Mode.SLOW)
-        if (destination := self._machine.destination) != self._transit.destination:
+        task = self._machine.task
+        if self._machine.destination != self._transit.destination or mode is Mode.MANUAL:
             self._backup.unblock()
-        self._transit.guide(situation, destination, mode.is_transit, self._backup.engaged)
+        self._transit.guide(situation, task, mode.is_transit, self._backup.engaged)
         if not has_estimate:
             steering = self._no_thrust(situation, "waiting for a first fix")
         elif not mode.is_powered:
-            steering = self._no_thrust(situation, f"the boat is {mode}, and nothing steers it")
+            why = "a person has taken over" if mode is Mode.TAKEN_OVER else f"the boat is {mode}, and nothing steers it"
+            steering = self._no_thrust(situation, why)
+        elif mode is Mode.MANUAL and task and task.demand:
+            steering = self._by_driver(situation, task.demand, sent)
         elif mode.is_on_mission and self._backup.engaged:
             steering = self._by_backup(situation, decision, sent)
         elif mode.is_on_mission:
@@ -143,6 +147,12 @@ class Selector:
             steered = self._fallback.steer(state, self._backup.demand(decision.demand, state), limit)
             return Steering(*steered, ("the backup controller steers", 0.0))
         return Steering(*self._fallback.steer(state, decision.demand, limit), self._transit_loop(decision, limit))
+
+    def _by_driver(self, situation: Situation, demand: Demand, sent: Sent) -> Steering:
+        if self._last != "driver":
+            self._fallback.take_over(situation.state, sent)
+        self._last = "driver"
+        return Steering(*self._fallback.steer(situation.state, demand, NO_LIMIT), ("the operator is driving", 0.0))
 
     def _transit_loop(self, decision: Decision, limit: float) -> Loop:
         if decision.stray:

@@ -1,15 +1,17 @@
-"""Takes the boat to a point by water, apart from its mission: home, or back to where it left the mission."""
+"""Takes the boat to a point by water, apart from its mission: home, where the operator says, or back again."""
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Use, Vehicle
-from heronfleet._mission.waypoints import route_to
+from heronfleet._mission.waypoints import route_through
 from heronfleet.api import Demand, Law, Situation
 from heronfleet_vehicles.agent.control.helm import Decision, Helm
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
+from heronfleet_vehicles.agent.supervision.requests import Request
 
 Place = tuple[float, float]
 """North and east, m."""
@@ -26,7 +28,10 @@ class _Trip:
     """One plan. Work that runs late touches only `helm` and `events`, so that a replay sees the rest alike."""
 
     to: Place
+    via: tuple[Place, ...]
+    """The places that it has yet to go through on the way."""
     last_steered_at: Place
+    speed: float | None
     helm: Helm | None = None
     events: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     no_way: str | None = None
@@ -39,6 +44,7 @@ class Transit:
     def __init__(self, vehicle: Vehicle, factory: PluginFactory, calls: PluginCalls) -> None:
         self._vehicle, self._factory, self._calls = vehicle, factory, calls
         self._trip: _Trip | None = None
+        self._speed: float | None = None
         self.decision: Decision | None = None
         """This tick's. None with no destination or no way, and while the way is being planned."""
 
@@ -55,21 +61,39 @@ class Transit:
             self._trip.no_way if self._trip and self._trip.to == place else None
         )
 
+    def cannot_reach(self, places: Iterable[Place]) -> str | None:
+        """What can be told without planning."""
+        for north, east in places:
+            for name, region in self._factory.regions.items():
+                if not region.is_clear(north, east):
+                    side = "outside" if region.keep == "inside" else "inside"
+                    return f"north {north:.1f} m, east {east:.1f} m is {side} the region {name}"
+        return self._calls.faults.get(Group.TRANSIT)
+
+    def forget(self) -> None:
+        """Plan the next trip afresh, even if it is to the same place."""
+        self._trip = None
+
+    def set_speed(self, speed: float) -> None:
+        self._speed = speed
+
     def sample(self) -> Law | None:
         """Do the slow work that all trips share, before the start. Gives a law of the kind that they follow."""
         start = self._vehicle.start
-        route = self._quiet_factory([]).make("guidance", route_to(self._vehicle, start.north, start.east))
+        route = self._quiet_factory([]).make("guidance", route_through(self._vehicle, [(start.north, start.east)]))
         law: Law | None = route.law()
         return law
 
-    def guide(self, situation: Situation, to: Place | None, steering: bool, detouring: bool) -> None:
+    def guide(self, situation: Situation, task: Request | None, steering: bool, detouring: bool) -> None:
         """`steering` is false while something more pressing halts the boat. The backup controller sets `detouring`."""
         self.decision, here = None, (situation.state.north, situation.state.east)
-        if to is None:
+        if task is None or (to := task.place) is None:
             self._trip = None
             return
-        if self._trip is None or self._trip.to != to or math.dist(here, self._trip.last_steered_at) > _CARRIED_OFF:
-            self._trip = _Trip(to, here)
+        if self._trip is None or self._trip.to != to:
+            self._trip = _Trip(to, task.via, here, self._speed)
+        elif math.dist(here, self._trip.last_steered_at) > _CARRIED_OFF or self._trip.speed != self._speed:
+            self._trip = _Trip(to, self._trip.via, here, self._speed)
         trip = self._trip
         if trip.no_way or not (decision := self._calls.call(Group.TRANSIT, lambda: self._decide(trip, situation))):
             return
@@ -78,11 +102,14 @@ class Transit:
             self.decision = _plainly(decision, here) if detouring else decision
             trip.last_steered_at = here if steering else trip.last_steered_at
             settled = trip.arrived or decision.done or situation.state.speed < _AT_REST
-            trip.arrived = settled and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
+            trip.arrived = (
+                settled and not trip.via and math.dist(here, to) <= (_STILL_THERE if trip.arrived else _THERE)
+            )
 
     def _decide(self, trip: _Trip, situation: Situation) -> Decision:
         if trip.helm is None:
-            factory, uses = self._quiet_factory(trip.events), [route_to(self._vehicle, *trip.to), *self._avoidance()]
+            route = route_through(self._vehicle, [*trip.via, trip.to], trip.speed)
+            factory, uses = self._quiet_factory(trip.events), [route, *self._avoidance()]
             trip.helm = Helm(self._vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in uses])
         return trip.helm.decide(situation, validate=bool(self._vehicle.safety))
 
@@ -102,7 +129,9 @@ class Transit:
         for name, message in trip.events:
             if name == "no-way":
                 trip.no_way = message
-            elif name not in ("point-reached", "point-missed", "arrived"):
+            elif name in ("point-reached", "point-missed"):
+                trip.via = trip.via[1:]
+            elif name != "arrived":
                 self._factory.announce(name, message)
         trip.events.clear()
 

@@ -28,6 +28,10 @@ class Alarm:
         unknown = max(params.unknown_after_s - self._uncertified_s, 0.0)
         return {"conflict": min(max(params.alarm_after_s - self._conflict_s, 0.0), unknown), "unknown": unknown}
 
+    def forget_abort(self) -> None:
+        """The mission is tried again, and so can be aborted again."""
+        self._has_aborted = False
+
     @property
     def quiet_for(self) -> float:
         """Seconds before a timer that is already running could change what the boat does."""

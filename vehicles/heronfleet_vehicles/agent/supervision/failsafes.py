@@ -5,18 +5,20 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from heronfleet._link.messages import CLOSE_PHASES
 from heronfleet._mission import failsafes
-from heronfleet.api import Context, Orders, Readings, Situation
+from heronfleet.api import Context, FailedCheck, Orders, Readings, Situation
 from heronfleet_vehicles.agent.estimation.heading import HeadingSource
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
 _CLEAR_AFTER_S = 1.0
 _FORESEEABLE_AFTER_S = 1.2  # a silence this long is no longer an ordinary gap
-_CLOSE_PHASES = ("approach", "alongside", "break-away")
 _BATTERY_SILENT_S = 30.0
-_UNTIL_RESUMED = ("battery-low", "outside-region")
+_UNTIL_RESUMED = ("battery-low", "outside-region", "compass-wrong")
 _WITHOUT_A_FIX = ("gps-lost", "front-seat-silent")
 _FRESH_FIX_S = 1.5
+_TAKEN_OVER = "taken-over"
+_FORGOTTEN_S = 12.0  # after thrust that the agent did not see: longer than any estimator's window
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +52,9 @@ class Failsafes:
         self._bad_until: dict[str, float] = {}
         self._waived: set[str] = set()
         self._without_gyro = False
+        self.doubt: str | None = None
+        """Why no certificate can be given, though the sensors are sound."""
+        self._driven_at = -math.inf
 
     @property
     def most_severe(self) -> Failsafe | None:
@@ -58,6 +63,16 @@ class Failsafes:
     @property
     def has_fix(self) -> bool:
         return self.gps_age is not None and self.gps_age <= _FRESH_FIX_S
+
+    @property
+    def is_taken_over(self) -> bool:
+        return _TAKEN_OVER in self.raised
+
+    @property
+    def awaits_operator(self) -> bool:
+        """Whether one that stands until `resume` keeps the boat from what it was doing."""
+        waiting = (self.raised[name].action for name in (*_UNTIL_RESUMED, _TAKEN_OVER) if name in self.raised)
+        return self.homeward is not None or any(action is not Action.WARN for action in waiting)
 
     def _standing(self) -> list[Failsafe]:
         return [*self.raised.values(), *filter(None, [self.homeward])]
@@ -73,7 +88,7 @@ class Failsafes:
             # Close to an UNREP partner there is no room to stop and wait, so whatever would halt the boat also aborts.
             # Nor is the course over ground good enough to keep station by.
             by_course = failsafe.name == "heading-lost" and self._without_gyro
-            if orders.phase in _CLOSE_PHASES and (failsafe.action is not Action.WARN or by_course):
+            if orders.phase in CLOSE_PHASES and (failsafe.action is not Action.WARN or by_course):
                 allows_home = home and not failsafe.lost_boat  # a partner that is not heard could be anywhere
                 yield Request(
                     Action.ABORT, Source.FAILSAFE, failsafe.reason, failsafe.lost_boat, allows_home=allows_home
@@ -113,13 +128,27 @@ class Failsafes:
         reason = f"the boat is on the wrong side of {region}" if region else ""
         self._state("outside-region", settings.outside_region, time, reason)
 
+    def note_platform_checks(self, time: float, failed: Collection[FailedCheck]) -> None:
+        """Call it after `update`."""
+        problems = {check.name: check.problem for check in failed if check.refuses or check.name == "control"}
+        if "control" in problems:
+            self._driven_at = time
+            self._raise(Failsafe(_TAKEN_OVER, Action.STAND_DOWN, problems["control"]))
+        self._state("compass-wrong", self._settings.heading_lost, time, problems.get("compass", ""))
+        if self.is_taken_over:
+            self.doubt = "a person has taken over"
+        elif time - self._driven_at < _FORGOTTEN_S:
+            self.doubt = "a person was driving until a moment ago"
+        else:
+            self.doubt = "the compass is wrong" if "compass" in problems else None
+
     def note_plugin_fault(self, reason: str | None) -> None:
         if reason:
             self._raise(Failsafe("plugin-fault", Action(self._settings.plugin_fault.action), reason))
 
     def resume(self) -> None:
         """Clear those that wait for the operator. If the cause of one goes on, it is not raised again for that."""
-        for name in _UNTIL_RESUMED:
+        for name in (*_UNTIL_RESUMED, _TAKEN_OVER):
             if self.raised.pop(name, None):
                 self._waived.add(name)
                 self._announce("failsafe-over", f"{name}: the operator resumed")

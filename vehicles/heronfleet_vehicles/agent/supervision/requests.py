@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
 from heronfleet._link.messages import ON_MISSION
+from heronfleet.api import Demand
 
 
 class Mode(StrEnum):
@@ -12,11 +13,13 @@ class Mode(StrEnum):
 
     DISARMED = "disarmed"
     STOPPED = "stopped"
+    TAKEN_OVER = "taken-over"
     DRIFTING = "drifting"
     BREAK_AWAY = "break-away"
     ABORTED = "aborted"
     HOLD = "hold"
     PAUSED = "paused"
+    MANUAL = "manual"
     TURNING = "turning"
     HOME = "home"
     GOTO = "goto"
@@ -25,7 +28,7 @@ class Mode(StrEnum):
 
     @property
     def is_powered(self) -> bool:
-        return self not in ("disarmed", "stopped", "drifting")
+        return self not in ("disarmed", "stopped", "taken-over", "drifting")
 
     @property
     def is_on_mission(self) -> bool:
@@ -43,10 +46,12 @@ class Action(StrEnum):
 
     DISARM = "disarm"
     STOP = "stop"
+    STAND_DOWN = "stand-down"
     DRIFT = "drift"
     ABORT = "abort"
     HOLD = "hold"
     PAUSE = "pause"
+    DRIVE = "drive"
     TURN_BACK = "turn-back"
     HOME = "home"
     GOTO = "goto"
@@ -89,6 +94,10 @@ class Request:
     """For `hold`: keep the place where the boat is now, even if it is already holding another."""
     place: tuple[float, float] | None = None
     """For `home` and `goto`: north and east. None until the boat has had a fix."""
+    via: tuple[tuple[float, float], ...] = ()
+    """For `goto`: the places to go through on the way."""
+    demand: Demand | None = None
+    """For `drive`."""
     allows_home: bool = False
     """For `abort`: once the boat has broken away, a failsafe may still send it home."""
 
@@ -97,11 +106,13 @@ class Request:
 PRIORITY: dict[tuple[Action, Source | None], Mode] = {
     (Action.DISARM, None): Mode.DISARMED,
     (Action.STOP, None): Mode.STOPPED,
+    (Action.STAND_DOWN, None): Mode.TAKEN_OVER,
     (Action.DRIFT, None): Mode.DRIFTING,
     (Action.ABORT, None): Mode.ABORTED,
     (Action.HOLD, Source.FAILSAFE): Mode.HOLD,
     (Action.HOLD, None): Mode.HOLD,
     (Action.PAUSE, None): Mode.PAUSED,
+    (Action.DRIVE, None): Mode.MANUAL,
     (Action.TURN_BACK, None): Mode.TURNING,
     (Action.HOLD, Source.ALARM): Mode.HOLD,
     (Action.HOLD, Source.FILTER): Mode.HOLD,

@@ -65,6 +65,10 @@ class SafetyMonitor:
         limit = alarm.params.slow_speed if action is Action.SLOW else None
         return [Request(action, Source.ALARM, f"alarm: {alarm.reason}", hazard or "", limit)]
 
+    def forget_abort(self) -> None:
+        for alarm in self._alarms:
+            alarm.forget_abort()
+
     def prepare(self, loops: Sequence[Law]) -> None:
         for loop in loops:
             for plugin in self.plugins:

@@ -31,15 +31,15 @@ class Transition:
 
 
 class StateMachine:
-    """Follows the table in `requests.py`. Disarm, stop and abort latch: they stand for the rest of the run."""
+    """Follows the table in `requests.py`. Disarm and stop latch for the whole run, and abort until a retry."""
 
     def __init__(self, partner: str | None, regions: Collection[Region], announce: Callable[[str, str], None]) -> None:
         self._partner, self._regions, self._announce = partner, regions, announce
         self.entered = Transition(Mode.MISSION, 0.0)
         self.speed_limit: float | None = None
         self.latched: dict[Action, Request] = {}
-        self.destination: tuple[float, float] | None = None
-        """Where the boat is to go in place of its mission, even while something more pressing halts it."""
+        self.task: Request | None = None
+        """What the boat is to do in place of its mission, even while something more pressing halts it."""
         self._may_go_home = True
         self._leaving: str | None = None
         self._halted_on: float | None = None
@@ -53,6 +53,18 @@ class StateMachine:
     def abort_reason(self) -> str | None:
         """Why the boat has given up its mission, if it has."""
         return request.reason if (request := self.latched.get(Action.ABORT)) else None
+
+    @property
+    def destination(self) -> tuple[float, float] | None:
+        return self.task.place if self.task else None
+
+    def lift_abort(self) -> None:
+        self.latched.pop(Action.ABORT, None)
+        self._may_go_home, self._leaving = True, None
+
+    def face(self, heading: float) -> None:
+        """Turn to this heading before going on with the mission, rather than to the one at which it was left."""
+        self._halted_on = heading
 
     def stood_down(self, time: float) -> bool:
         """Whether the boat has given up the mission, got clear if it could, and had time to stop."""
@@ -70,17 +82,16 @@ class StateMachine:
     def update(self, situation: Situation, requests: Iterable[Request]) -> None:
         standing = in_order(requests)
         self._latch(standing)
-        transit = self._transit(situation, standing)
-        self.destination = transit.place if transit else None
-        turn_back = [_TURN_BACK] if self._must_turn_back(situation) and not transit else []
+        task = self.task = self._task(situation, standing)
+        turn_back = [_TURN_BACK] if self._must_turn_back(situation) and not task else []
         # Of a kind that latches, the first request stands for all later ones.
-        latched = (request for request in self.latched.values() if not (transit and request.action is Action.ABORT))
+        latched = (request for request in self.latched.values() if not (task and request.action is Action.ABORT))
         others = (request for request in standing if request.action not in self.latched)
         winner = min([*latched, *turn_back, _GO_ON, *others], key=rank)
-        if rank(winner) > rank(_TURN_BACK) and not transit:
+        if rank(winner) > rank(_TURN_BACK) and not task:
             self._halted_on = None
         slowed = (request.speed_limit for request in standing if request.action is Action.SLOW)
-        self.speed_limit = next(slowed, None) if winner is transit else winner.speed_limit
+        self.speed_limit = next(slowed, None) if winner is task else winner.speed_limit
 
         mode, reason, away_from = mode_for(winner), winner.reason, ""
         if mode is Mode.DISARMED:
@@ -94,13 +105,13 @@ class StateMachine:
             self.entered = Transition(mode, situation.time, away_from, self._halted_on or 0.0)
             self._announce(f"mode-{mode}", reason)
 
-    def _transit(self, situation: Situation, standing: list[Request]) -> Request | None:
-        """After an abort, only a failsafe sends the boat anywhere, and only once it has broken away."""
-        transit = next((request for request in standing if mode_for(request).is_transit), None)
-        if transit and Action.ABORT in self.latched:
-            allowed = self._may_go_home and transit.source is Source.FAILSAFE and not self._boat_to_leave(situation)
-            return transit if allowed else None
-        return transit
+    def _task(self, situation: Situation, standing: list[Request]) -> Request | None:
+        """After an abort, only the operator or a failsafe sends the boat anywhere, and only once it has broken away."""
+        task = next((it for it in standing if mode_for(it).is_transit or it.action is Action.DRIVE), None)
+        if task and Action.ABORT in self.latched:
+            allowed = task.source is Source.OPERATOR or (self._may_go_home and task.source is Source.FAILSAFE)
+            return task if allowed and not self._boat_to_leave(situation) else None
+        return task
 
     def _latch(self, standing: list[Request]) -> None:
         for request in sorted(standing, key=lambda request: request.source):

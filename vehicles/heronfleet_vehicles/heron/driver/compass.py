@@ -1,9 +1,12 @@
-"""The front seat's two ways of giving a heading, and a check that the right one is set."""
+"""The front seat's two ways of giving a heading, and checks that the right one is set."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
+
+from heronfleet.api import FailedCheck
 
 Convention = Literal["plain", "mirrored"]
 
@@ -25,37 +28,82 @@ class Compass:
         return 180 - angle if self.convention == "mirrored" else angle
 
 
+def _apart(one: float, other: float) -> float:
+    return abs((one - other + 180) % 360 - 180)
+
+
+def _other(convention: Convention) -> Convention:
+    return "plain" if convention == "mirrored" else "mirrored"
+
+
+class ConventionFinder:
+    """At rest `$CPNVG` carries the plain heading, so the convention of `$CPRCM` is the one that matches it.
+
+    The two conventions agree when the bow points east or west. It then finds nothing until the bow has swung.
+    """
+
+    _PAIRS = 5
+    _MATCH_DEG, _CLEARER = 25.0, 4.0  # the first allows for a declination in one sentence and not the other
+    _ROUNDING_DEG = 0.1
+
+    def __init__(self) -> None:
+        self.found: Convention | None = None
+        self._errors: deque[tuple[float, float]] = deque(maxlen=self._PAIRS)
+
+    def add(self, sent: float, plain: float) -> None:
+        self._errors.append((_apart(sent, plain), _apart(180 - sent, plain)))
+        if len(self._errors) == self._PAIRS:
+            as_plain, mirrored = (sum(errors) / self._PAIRS for errors in zip(*self._errors, strict=True))
+            best, worst = sorted((as_plain, mirrored))
+            if best < self._MATCH_DEG and worst > self._CLEARER * (best + self._ROUNDING_DEG):
+                self.found = "plain" if as_plain < mirrored else "mirrored"
+
+
 class CompassCheck:
-    """Warns when a boat that runs ahead does not go where its compass points."""
+    """Warns when a boat that runs ahead does not go where its compass points, and says when that is past doubt."""
 
     _UNDER_WAY = 0.5  # m/s
     _APART_DEG = 30.0  # a cross-current of half the boat's speed makes 27
+    _WRONG_DEG = 75.0  # no current that a boat could work in makes this
     _FIXES = 15  # in a row, to raise the warning or to end it
 
     def __init__(self, compass: Compass, announce: Callable[[str, str], None]) -> None:
         self._compass, self._announce = compass, announce
-        self._warned, self._run = False, 0
+        self._warned, self._run, self._wrong_run = False, 0, 0
+        self._wrong_under_way: str | None = None
 
-    def add(self, sent: float, north_speed: float, east_speed: float) -> None:
+    def failed(self, found: Convention | None) -> FailedCheck | None:
+        """`found` is the convention that the front seat has shown at rest."""
+        if found == _other(self._compass.convention):
+            return FailedCheck(
+                "compass", f"the front seat's compass is {found}. Set the platform's compass = \"{found}\""
+            )
+        if self._wrong_under_way:
+            return FailedCheck("compass", self._wrong_under_way)
+        unsure = "its convention is not known yet. Keep the boat still, with the bow near north or south"
+        return None if found else FailedCheck("compass", unsure, refuses=False)
+
+    def add(self, sent: float, north_speed: float, east_speed: float, found: Convention | None = None) -> None:
         if not math.hypot(north_speed, east_speed) >= self._UNDER_WAY:
             return
         course, heading = math.degrees(math.atan2(east_speed, north_speed)) % 360, self._compass.heading(sent)
-        self._run = self._run + 1 if self._disagree(heading, course) != self._warned else 0
+        other, off = Compass(_other(self._compass.convention), self._compass.offset_deg), _apart(heading, course)
+        other_fits = found != self._compass.convention and _apart(other.heading(sent), course) <= self._APART_DEG
+        advice = (
+            f'It would agree with the platform\'s compass = "{other.convention}"'
+            if other_fits
+            else "Unless the current is strong, calibrate it or set the platform's compass_offset_deg"
+        )
+        news = f"the compass says {heading:.0f} deg but the GPS course is {course:.0f}. {advice}"
+        self._wrong_run = self._wrong_run + 1 if off > (2 * self._APART_DEG if other_fits else self._WRONG_DEG) else 0
+        if self._wrong_run == self._FIXES:
+            self._wrong_under_way = news
+        self._run = self._run + 1 if (off > self._APART_DEG) != self._warned else 0
         if self._run < self._FIXES:
             return
         self._warned, self._run = not self._warned, 0
-        if not self._warned:
+        if self._warned:
+            self._announce("compass-disagrees", news)
+        else:
+            self._wrong_under_way = None
             self._announce("compass-agrees", "the compass agrees with the GPS course again")
-            return
-        other = Compass("plain" if self._compass.convention == "mirrored" else "mirrored", self._compass.offset_deg)
-        advice = (
-            "Unless the current is strong, calibrate it or set the platform's compass_offset_deg"
-            if self._disagree(other.heading(sent), course)
-            else f'It would agree with the platform\'s compass = "{other.convention}"'
-        )
-        self._announce(
-            "compass-disagrees", f"the compass says {heading:.0f} deg but the GPS course is {course:.0f}. {advice}"
-        )
-
-    def _disagree(self, heading: float, course: float) -> bool:
-        return abs((heading - course + 180) % 360 - 180) > self._APART_DEG

@@ -5,7 +5,7 @@ import math
 from collections import deque
 
 from heronfleet.api import Fix, Origin, Readings, Sample
-from heronfleet_vehicles.heron.driver.compass import Compass
+from heronfleet_vehicles.heron.driver.compass import Compass, ConventionFinder
 from heronfleet_vehicles.heron.driver.nmea import Sentence, parse
 
 _PAIRED_S = 0.08  # a position and a velocity that arrive within this are of one fix
@@ -13,6 +13,8 @@ _FRESH_S = 0.5  # a velocity older than this says nothing of a new position
 _KEPT_S = 1.0  # readings that nobody has taken by then are dropped
 _FALL_BACK_S = 1.0  # without `$CPNVG` for this long, positions come from `$GPRMC`
 _REPORT_LASTS_S = 3.0  # receivers may send GST and GGA only once a second
+_STILL, _STILL_S = 0.17, 0.3  # m/s, for s: safely under the speed at which `$CPNVG` gives the course
+_SAME_HEADING_S = 0.12
 _UNKNOWN = (math.nan, math.nan)
 _ORDER = {"GGA": 0, "GST": 1, "NVR": 2}  # what a position needs comes before it
 
@@ -47,6 +49,11 @@ class Intake:
         self._accuracy = _Accuracy()
         self.last_fix: Fix | None = None
         self.last_compass_deg: float | None = None  # as sent
+        self.convention = ConventionFinder()
+        self.hand_controller = False
+        """Whether it has taken over."""
+        self._compass_at, self._still_since = -math.inf, math.inf
+        self._plain: tuple[float, float] | None = None
         self.good = self.bad = 0
 
     def add(self, pieces: list[bytes], now: float, stamp: float) -> None:
@@ -62,6 +69,17 @@ class Intake:
                 newest[sentence.name] = sentence
         for name in sorted(newest, key=lambda name: (_ORDER.get(name[2:], len(_ORDER)), name)):  # CPNVG before RMC
             self._use(newest[name], now, stamp)
+        self._compare_headings(now)
+
+    def _compare_headings(self, now: float) -> None:
+        if (
+            self._plain
+            and self.last_compass_deg is not None
+            and abs(self._plain[0] - self._compass_at) <= _SAME_HEADING_S
+        ):
+            if now - self._still_since >= _STILL_S:
+                self.convention.add(self.last_compass_deg, self._plain[1])
+            self._plain = None
 
     def take(self, now: float) -> Readings:
         if self._waiting and now - self._waiting[0] > _PAIRED_S:
@@ -73,10 +91,17 @@ class Intake:
 
     def _use(self, sentence: Sentence, now: float, stamp: float) -> None:
         if sentence.compass_deg is not None:
-            self.last_compass_deg = sentence.compass_deg
+            self.last_compass_deg, self._compass_at = sentence.compass_deg, now
             self._kept["compass"].append(
                 (now, Sample(stamp, math.radians(self._compass.heading(sentence.compass_deg))))
             )
+        if sentence.name == "CPNVG" and sentence.course_deg is not None:
+            self._plain = now, sentence.course_deg
+        if sentence.name == "CPNVR":  # which gives no velocity at all near rest
+            is_still = math.hypot(sentence.north_speed or 0.0, sentence.east_speed or 0.0) < _STILL
+            self._still_since = min(self._still_since, now) if is_still else math.inf
+        if sentence.hand_controller is not None:
+            self.hand_controller = sentence.hand_controller
         if sentence.yaw_rate_deg_s is not None:
             self._kept["gyro"].append((now, Sample(stamp, math.radians(sentence.yaw_rate_deg_s))))
         if sentence.battery_v is not None:

@@ -12,6 +12,7 @@ LONGEST = 512  # bytes; a real sentence has about 100
 KNOT = 1852 / 3600  # m/s
 # By GGA's quality: the standard deviation of each axis when HDOP is 1, m. These are assumed, for open sky.
 SIGMA_BY_QUALITY = {"1": 2.0, "2": 0.8, "3": 2.0, "4": 0.03, "5": 0.4, "9": 0.8}
+_HAND_CONTROLLER = 3  # its mode in `$CPRCS`
 _UNSTATED_HDOP = 2.0
 _WORTHLESS = 1000.0  # m, the accuracy of a position that is not a fix
 
@@ -37,6 +38,7 @@ class Sentence:
     left: float | None = None  # thrust, percent
     right: float | None = None
     accuracy: float | None = None  # m: three standard deviations of position, on its worse axis
+    hand_controller: bool | None = None  # whether it has taken over
 
 
 def parse(line: str | bytes) -> Sentence:
@@ -51,6 +53,7 @@ def parse(line: str | bytes) -> Sentence:
     | CPRCM    | time, compass_deg                                                  |
     | CPIMU    | time only, because the protocol does not define its axes           |
     | CPRBS    | time, battery_v                                                    |
+    | CPRCS    | time, hand_controller                                              |
     | G?RMC    | time, lat, lon, course_deg, north_speed, east_speed                |
     | G?GGA    | time, lat, lon, and accuracy from the quality and HDOP             |
     | G?GST    | time, accuracy                                                     |
@@ -189,6 +192,7 @@ _DECODERS: dict[str, Callable[[list[str]], dict[str, Any]]] = {
     "CPRCM": lambda fields: {"time": _time(fields[0]), "compass_deg": _bearing(fields[2])},
     "CPIMU": lambda fields: {"time": _time(fields[0])},
     "CPRBS": lambda fields: {"time": _time(fields[0]), "battery_v": _number(fields[2], 1000)},
+    "CPRCS": lambda fields: {"time": _time(fields[0]), "hand_controller": _number(fields[1]) == _HAND_CONTROLLER},
     "RMC": _recommended_minimum,
     "GGA": _gps_fix,
     "GST": _error_statistics,

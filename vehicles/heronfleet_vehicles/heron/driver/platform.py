@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import field_validator
 
 from heronfleet import api
-from heronfleet.api import Context, Force, InputError, Particulars, Readings, Thrust, param
+from heronfleet.api import Context, FailedCheck, Force, InputError, Particulars, Readings, Thrust, param
 from heronfleet.api._params import FARTHEST
 from heronfleet_vehicles.heron.driver.compass import Compass, CompassCheck, Convention
 from heronfleet_vehicles.heron.driver.connection import STOPPED, Connection
@@ -21,6 +21,7 @@ from heronfleet_vehicles.heron.outline import OutlineParams
 USUAL_PORT = 29500
 _COMPASS_WAIT_S = 1.0
 _MANY_CORRUPT = 10
+_HAND_CONTROLLER = FailedCheck("control", "the hand controller has the boat. Switch it back to automatic", False)
 
 
 class HeronParams(OutlineParams):
@@ -58,7 +59,7 @@ class Heron(api.Platform):
         self._connection = Connection(params.host, params.port, self._on_pieces, self._on_change)
         self._trouble: str | None = "no answer"
         self._news: deque[tuple[str, str]] = deque(maxlen=10)  # announced by `read`, in the agent's own thread
-        self._astern = self._told_of_corruption = False
+        self._is_driven_ahead = self._told_of_corruption = False
 
     @classmethod
     def particulars(cls, params: HeronParams) -> Particulars:
@@ -94,13 +95,18 @@ class Heron(api.Platform):
         if self._intake.bad >= _MANY_CORRUPT and not self._told_of_corruption:
             self._told_of_corruption = True
             self.context.announce("seat-corrupt", f"dropped {self._intake.bad} corrupt sentences from the front seat")
-        if compass_deg is not None and not self._astern:
+        if compass_deg is not None and self._is_driven_ahead and not self._intake.hand_controller:
             for fix in readings.gps:
-                self._check.add(compass_deg, fix.north_speed, fix.east_speed)
+                self._check.add(compass_deg, fix.north_speed, fix.east_speed, self._intake.convention.found)
         return readings
 
+    def checks(self) -> list[FailedCheck]:
+        intake = self._intake
+        compass = self._check.failed(intake.convention.found) if intake.last_fix else None
+        return [*filter(None, [compass]), *[_HAND_CONTROLLER] * intake.hand_controller]
+
     def write(self, thrust: Thrust, force: Force) -> None:
-        self._astern = thrust.left + thrust.right < 0
+        self._is_driven_ahead = min(thrust) >= 0 and sum(thrust) > 0
         self._connection.command(thrust)
 
     def close(self) -> None:

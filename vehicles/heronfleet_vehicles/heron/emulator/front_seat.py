@@ -15,6 +15,7 @@ from heronfleet_vehicles.heron.driver.compass import Compass
 from heronfleet_vehicles.heron.driver.connection import STOPPED
 from heronfleet_vehicles.heron.driver.platform import USUAL_PORT, HeronParams
 from heronfleet_vehicles.heron.emulator.boat import STEP_S, EmulatedBoat
+from heronfleet_vehicles.heron.emulator.cues import Cues
 from heronfleet_vehicles.heron.emulator.sentences import SentenceWriter, command_in
 from heronfleet_vehicles.heron.emulator.server import Server
 
@@ -42,18 +43,20 @@ def emulate(
     boat = EmulatedBoat(mission, name, lambda _, message: say(f"{boat.time:.1f} s: {message}"))
     origin.to_lat_lon(0.0, 0.0)  # imports pyproj before the clock runs
     with contextlib.closing(Server(host, seat.port if port is None else port, say)) as server, _record(out) as file:
-        cues = _Cues(boat, say)
+        cues = Cues(boat, say)
         say(f"{name} is listening on {host} port {server.port}, and is held at its start until the first thrust")
         front_seat = _FrontSeat(server, origin, Compass(seat.compass, seat.compass_offset_deg), say)
         began, unix_began = time.monotonic(), time.time()
         for step in itertools.count():
             now = step * STEP_S
             time.sleep(max(began + now - time.monotonic(), 0.0))
-            thrust = front_seat.thrust(now)
-            server.send(front_seat.writer.sentences(boat.sense(), unix_began + now, now >= fix_after_s))
+            cues.read(typed())
+            commanded = front_seat.thrust(now)
+            thrust, by_hand = cues.by_hand or commanded, cues.by_hand is not None
+            server.send(front_seat.writer.sentences(boat.sense(), unix_began + now, now >= fix_after_s, by_hand))
             if file:
                 file.write(_row(unix_began + now, boat, thrust, front_seat.commands))
-            boat.advance(thrust, cues.given(typed))
+            boat.advance(thrust, cues.given)
 
 
 class _FrontSeat:
@@ -76,32 +79,6 @@ class _FrontSeat:
             self._thrust = STOPPED
             self._say(f"no command for {COMMAND_TIMEOUT_S:g} s: the thrusters have stopped")
         return self._thrust
-
-
-class _Cues:
-    """The events that loads wait on. They happen in the back seat, so the user has to pass them on."""
-
-    def __init__(self, boat: EmulatedBoat, say: Callable[[str], None]) -> None:
-        self._say = say
-        self._awaited: set[str] = set()
-        self._given: set[str] = set()
-        for load in boat.loads:
-            if load.when and (event := load.when.event):
-                self._awaited.add(event)
-                delay = f"{load.when.delay_s:g} s after" if load.when.delay_s else "at"
-                say(
-                    f"{load.name} starts {delay} '{event}', which the emulator cannot see. "
-                    f"Type {event} and Enter when it happens, or use --set to give its `when` a time_s"
-                )
-
-    def given(self, typed: Callable[[], list[str]]) -> set[str]:
-        for line in typed() if self._awaited else ():
-            if line in self._awaited:
-                self._given.add(line)
-                self._say(f"noted '{line}'")
-            else:
-                self._say(f"nothing waits on {line!r}. {suggest(line, self._awaited)}")
-        return self._given
 
 
 def _chosen(mission: Mission, vehicle: str | None) -> str:

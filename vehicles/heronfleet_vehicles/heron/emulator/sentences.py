@@ -32,12 +32,13 @@ class SentenceWriter:
         self._origin, self._compass = origin, compass
         self._heading_deg, self._velocity = 0.0, ("nan", "nan")
 
-    def sentences(self, readings: Readings, unix_time: float, has_fix: bool) -> bytes:
+    def sentences(self, readings: Readings, unix_time: float, has_fix: bool, by_hand: bool = False) -> bytes:
         stamp = time.strftime("%H%M%S", time.gmtime(unix_time)) + f".{int(unix_time % 1 * 1000):03d}"
         said: list[tuple[str, ...]] = []
         for _, heading in readings.compass:
             self._heading_deg = _rounded(math.degrees(heading), _COMPASS_STEP) % 360
             said.append(("CPRCM", stamp, "0", _decimal(self._compass.sent(self._heading_deg)), "0", "0", stamp))
+            said.append(("CPRCS", stamp, "3" if by_hand else "0", "1500", "1500", "1500"))
         for fix in readings.gps:
             date = time.strftime("%d%m%y", time.gmtime(unix_time))
             said += self._of_fix(fix, stamp, date) if has_fix else _of_no_fix(stamp[:-1], date)
