@@ -89,7 +89,7 @@ class Agent:
     def _guide(self, situation: Situation) -> Decision | None:
         """On a transit the mission's guidance stands still, or it could count what the boat passes as progress."""
         boat = self._boat
-        stands_still = boat.homing.is_away or boat.attempts.is_planning
+        stands_still = boat.homing.is_away or boat.attempts.is_pending
         return boat.mission.guide(situation) if boat.navigation.ready and not stands_still else None
 
     def _steer(self, situation: Situation, decision: Decision | None) -> Steering:

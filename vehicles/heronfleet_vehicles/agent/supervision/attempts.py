@@ -32,7 +32,7 @@ class Attempts:
         self._mission, self._homing, self._machine = mission, homing, machine
         self._limit_s = self._ends_at = math.inf if limit_s is None else limit_s
         self.ready_for, self.afresh = 0, False
-        self.is_planning = self.is_out_of_time = False
+        self._is_planning = self.is_out_of_time = False
         self._next: int | None = None
 
     @property
@@ -49,7 +49,7 @@ class Attempts:
         self.ready_for, self.is_out_of_time = self._inbox.attempt, False
         self._machine.lift_abort()
         if afresh:
-            self.is_planning = True
+            self._is_planning = True
             self._mission.discard_guidance()
             self._homing.unfinish()
             self._announce("mission-again", "it returns to where it began, to run its mission again")
@@ -67,10 +67,10 @@ class Attempts:
 
     def update(self, time: float) -> None:
         """Call it once the mode has been picked."""
-        if self.is_planning:
+        if self._is_planning:
             # Planning shares a runner with trips, which is called once a tick at most.
             if self._machine.destination is None and self._mission.rebuild_guidance():
-                self.is_planning = False
+                self._is_planning = False
                 self._homing.return_to_start()
         elif self._next is not None and not self._homing.is_away and self._machine.mode is not Mode.TURNING:
             self.ready_for = self._next
@@ -80,7 +80,7 @@ class Attempts:
                     self._machine.face(self._homing.first_heading)
 
     def requests(self, time: float) -> Iterator[Request]:
-        if self.is_planning:
+        if self._is_planning:
             yield _PLANNING
         elif self.is_pending:
             yield Request(Action.HOLD, Source.PLAN, f"waiting for {self.partner}" if self.partner else "at its start")
