@@ -32,6 +32,8 @@ nav:
       - Beside the paper: paper.md
   - On the water:
       - In the field: field.md
+      - Failsafes in detail: failsafes.md
+      - The link and real time: link.md
       - The front seat: front-seat.md
       - Deployment: deploy.md
       - Checklist: checklist.md

@@ -25,7 +25,7 @@ RUN_APART = {
     "compatibility.md": (2, "compatibility/test_records.py"),
     "console.md": (4, "support/browser.py"),
     "deploy.md": (11, "support/deploy.py"),
-    "field.md": (3, "system/test_manual.py"),
+    "field.md": (9, "system/test_manual.py"),
     "front-seat.md": (2, "system/test_front_seat_runs.py"),
     "logs.md": (3, "unit/orchestrator/test_identify.py"),
     "routes.md": (2, "unit/orchestrator/test_import.py"),
@@ -55,6 +55,8 @@ def run_briefly(words):
             assert "-m venv .venv" in recipe("demo")
         case ["heronfleet", *arguments, ">", name]:
             Path(name).write_text(run_briefly(["heronfleet", *arguments]))
+        case ["heronfleet", "operate", mission]:  # it waits for a person, and test_manual.py runs it
+            assert ["heronfleet", "operate", mission] in commands("field.md")
         case ["heronfleet", command, *arguments]:
             shorter = {"run": [*BRIEF, "--in-process"], "sweep": [*BRIEF, "--workers", "1"]}.get(command, [])
             done = CliRunner().invoke(app, [command, *arguments, *shorter], catch_exceptions=False)

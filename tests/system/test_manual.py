@@ -5,10 +5,12 @@ import csv
 import json
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
 import time
+from subprocess import PIPE, STDOUT
 
 import pytest
 
@@ -56,13 +58,28 @@ def wait_for(server, port):
     pytest.fail(f"{server.args} ended")
 
 
-def test_the_field_guides_commands_join_a_boat_to_a_run(tmp_path):
+def test_the_field_guides_commands_take_a_boat_from_start_to_end(tmp_path):
     port = str(free_port())
-    keys, agent, run = ([word.replace("29600", port) for word in words[1:]] for words in commands("field.md"))
+    lines = ([word.replace("29600", port) for word in words[1:]] for words in commands("field.md"))
+    practice, keys, agent, operate, status, *orders = lines
     assert cli(*keys, cwd=tmp_path).returncode == 0
-    with subprocess.Popen([sys.executable, "-m", "heronfleet", *agent], cwd=tmp_path) as boat:
-        try:
-            assert "timeout after 3" in cli(*run, *BRIEF, cwd=tmp_path).stdout
-        finally:
-            boat.terminate()
-    assert len(list(tmp_path.glob("runs/*/run.mcap"))) == 2
+    with contextlib.ExitStack() as programs:
+
+        def started(*words):
+            command = [sys.executable, "-m", "heronfleet", *words]
+            process = programs.enter_context(subprocess.Popen(command, cwd=tmp_path, stdout=PIPE, stderr=STDOUT))
+            programs.callback(process.terminate)
+            return process
+
+        started(*agent)
+        for shore in (started(*practice, *BRIEF), started(*operate, *BRIEF)):
+            assert any(b"fails the check 'mission'" in line for line in shore.stdout)  # three seconds are too few
+            shore.terminate()
+            shore.wait()
+        shutil.rmtree(tmp_path / status[1])
+        shore = started(*operate, *BRIEF, "--waive", "mission")
+        assert any(b"Every check passes" in line for line in shore.stdout)
+        assert json.loads(cli(*status, cwd=tmp_path).stdout)["vehicles"]["heron"]["mode"] == "waiting"
+        for order in orders:
+            assert (done := cli(*order, cwd=tmp_path)).returncode == 0, done.stderr
+        assert b"Report: " in shore.communicate(timeout=60)[0]
