@@ -12,7 +12,9 @@ from heronfleet._cli.progress import progress_bar
 from heronfleet._errors import InputError
 
 Mapping = Annotated[Path | None, typer.Option(metavar="FILE", help="A mapping file, which describes a CSV's columns.")]
-Boat = Annotated[str | None, typer.Option(metavar="NAME", help="Which boat, in a log of several.")]
+Boat = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which boat, in a log of several. In a .tlog, its system id.")
+]
 
 _LIGHTEST, _HEAVIEST = 5, 1000  # kg
 
@@ -20,7 +22,7 @@ _LIGHTEST, _HEAVIEST = 5, 1000  # kg
 def identify(
     logs: Annotated[
         list[Path],
-        typer.Argument(metavar="LOG...", help="Runs' folders, MOOS .alog files, NMEA captures or CSV files."),
+        typer.Argument(metavar="LOG...", help="Runs' folders, or ArduPilot .bin or .tlog, MOOS, NMEA or CSV logs."),
     ],
     out: Annotated[Path, typer.Option(metavar="HULL", help="The hull file to write. Its page goes beside it.")],
     mapping: Mapping = None,
@@ -64,20 +66,22 @@ def identify(
 
 def replay(
     source: Annotated[
-        Path, typer.Argument(metavar="RUN_DIR_OR_LOG", help="A run's folder, a MOOS .alog, an NMEA capture or a CSV.")
+        Path, typer.Argument(metavar="RUN_DIR_OR_LOG", help="A run's folder, or an ArduPilot, MOOS, NMEA or CSV log.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The replay's folder; by default, a new one under runs/.")
     ] = None,
     hull: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Bound this hull under the logged thrust; by default, a Heron's."),
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Bound this hull, or `blueboat`, under the logged thrust; by default, a Heron's."
+        ),
     ] = None,
     mapping: Mapping = None,
     vehicle: Boat = None,
 ) -> None:
     """Run the estimator and reachability over a log, and score the tubes."""
-    from heronfleet._mission.hulls import read_hull
+    from heronfleet._mission.hulls import locate_hull, read_hull
     from heronfleet._recordings import read_recording
     from heronfleet._recordings.own import own_log
     from heronfleet._replay.outside import replay_outside
@@ -94,7 +98,7 @@ def replay(
             also = ", with the shield's status and vetoes" if shielded else ""
             remarks, faithful = [f"Reproduced {reproduced:,} of {compared:,} verdicts{also}."], reproduced == compared
         else:
-            file = read_hull(hull) if hull else None
+            file = read_hull(locate_hull(hull)) if hull else None
             recording, faithful = read_recording(source, mapping, vehicle), True
             result, remarks = replay_outside(recording, file, out, lambda share: show("replaying", share))
         show("writing the report", 1.0)

@@ -14,7 +14,7 @@ def import_(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="A .plan, .waypoints, .poly, .fen, GPX, KML, KMZ, GeoJSON or CSV file, or a MOOS or NMEA log.",
+            help="A .plan, .waypoints, .poly, .fen, GPX, KML, KMZ, GeoJSON or CSV file, or a boat's log.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="MISSION", help="The mission file to write. It must be new.")],
@@ -33,13 +33,17 @@ def import_(
     origin: Annotated[
         str | None, typer.Option(metavar="LAT,LON", help="Where north 0, east 0 lies; by default, the first point.")
     ] = None,
+    vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="Which boat, in a log of several.")] = None,
+    hull: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The boat's hull file, or `blueboat`; by default, a Heron's.")
+    ] = None,
 ) -> None:
     """Make a mission from a planner's route, a recorded track or a map's water."""
     from heronfleet._routes import Choices, import_route
 
     with progress_bar("reading the route"):
         summary, *remarks = import_route(
-            [file, *(more or ())], out, Choices(columns, route, speed, origin, point or ())
+            [file, *(more or ())], out, Choices(columns, route, speed, origin, point or (), vehicle, hull)
         )
     print(f"Wrote {out}: {summary}.", *(f"  {remark}" for remark in remarks), sep="\n")
     print(f"Run it with: heronfleet run {shlex.quote(str(out))}")

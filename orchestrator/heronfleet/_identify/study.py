@@ -85,6 +85,8 @@ def study(
 
 
 def _refuse_if_unusable(log: Samples) -> None:
+    if log.why_no_thrust:
+        raise InputError(f"{log.name}: a hull cannot be fitted without left and right thrust, and {log.why_no_thrust}")
     if not log.has_thrust:
         raise InputError(
             f"{log.name}: the log has no left and right thrust, and a hull cannot be fitted without. If a CSV holds "

@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 from pydantic import ValidationError, model_validator
 
-from heronfleet._errors import InputError
+from heronfleet._errors import InputError, suggest
 from heronfleet._mission.explain import explain
+from heronfleet._mission.failsafes import Failsafes
 from heronfleet._mission.schema import Vehicle
 from heronfleet._registry import installed
 from heronfleet._text.decoding import Limit
@@ -16,6 +17,7 @@ from heronfleet._text.toml import read_toml
 from heronfleet.api import Hull, Params, param
 
 _LIMIT = Limit("a hull file", 1, "Name the small TOML file that `heronfleet identify` wrote")
+_SHIPPED = Path(__file__).with_name("shipped_hulls")
 _SAME_AT_ANY_MASS = ("thruster_arm", "thruster_imbalance", "thruster_lag_s", "command_delay_s")
 _REFERENCE = {"platform": "heron-sim", "safety": "reachability"}
 _KINDS = {
@@ -45,6 +47,7 @@ class HullFile(Params):
     undetermined: dict[str, str] = param({}, "For each value that the logs could not determine, why not")
     platform: dict[str, Any] = param({}, "Settings of `heron-sim`, for any platform that has them")
     safety: dict[str, Any] = param({}, "Settings of `reachability`, for any safety plugin that has them")
+    failsafes: dict[str, Any] = param({}, "A boat's `failsafes`, such as the voltage at which its battery is low")
 
     @model_validator(mode="before")
     @classmethod
@@ -62,10 +65,26 @@ class HullFile(Params):
         }
 
 
+def shipped_hulls() -> dict[str, Path]:
+    """The hull files that come with heronfleet, by name."""
+    return {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
+
+
+def locate_hull(name: str, folder: Path = Path()) -> Path:
+    """A name is looked for in `folder`, then in the working folder, as one from `--set` needs, and last among ours."""
+    for path in (folder / name, Path(name)):
+        if os.path.isfile(path):  # noqa: PTH113 (Path's own test raises on an over-long name)
+            return path
+    return shipped_hulls().get(name, folder / name)
+
+
 def read_hull(path: Path) -> HullFile:
     """Read and check a hull file."""
-    if not os.path.exists(path):  # noqa: PTH110 (Path's own test raises on an over-long name)
-        raise InputError(f"{path}: no such hull file. `heronfleet identify` writes one")
+    if not os.path.exists(path):  # noqa: PTH110
+        raise InputError(
+            f"{path}: no such hull file. `heronfleet identify` writes one, or name a shipped hull. "
+            + suggest(path.stem.lower(), shipped_hulls())
+        )
     table = read_toml(path, _LIMIT)
     if isinstance(version := table.get("format"), int) and version > 1:
         raise InputError(f"{path}: format: this heronfleet reads hull format 1, not {version}. Upgrade heronfleet")
@@ -74,6 +93,7 @@ def read_hull(path: Path) -> HullFile:
     try:
         file = HullFile.model_validate(table)
         problems = [*_bad_settings(file.platform, "platform"), *_bad_settings(file.safety, "safety")]
+        problems += _problems(file.failsafes, Failsafes, "failsafes")
     except ValidationError as error:
         problems = explain(error, HullFile)
     if problems:
@@ -83,11 +103,14 @@ def read_hull(path: Path) -> HullFile:
 
 def _bad_settings(settings: dict[str, Any], kind: str) -> list[str]:
     """A plugin is handed only the settings that it has, so a misspelt one would otherwise be lost unseen."""
-    model = installed().find(_REFERENCE[kind], kind).load().Params
+    return _problems(settings, installed().find(_REFERENCE[kind], kind).load().Params, kind)
+
+
+def _problems(settings: dict[str, Any], model: type[Params], table: str) -> list[str]:
     try:
         model.model_validate(settings)
     except ValidationError as error:
-        return explain(error, model, (kind,))
+        return explain(error, model, (table,))
     return []
 
 
@@ -115,6 +138,8 @@ def _share_out(vehicle: dict[str, Any], key: str, folder: Path) -> None:
     if isinstance(navigation := vehicle.setdefault("navigation", {}), dict):
         own = navigation.get("hull", {})
         navigation["hull"] = file.hull.model_dump(mode="json") | own if isinstance(own, dict) else own
+    if file.failsafes and isinstance(failsafes := vehicle.setdefault("failsafes", {}), dict):
+        _fill_in(failsafes, file.failsafes)
     for kind, _, use in _uses(vehicle):
         if isinstance(use.get("hull"), str):
             continue  # it names a file of its own
@@ -126,10 +151,8 @@ def _share_out(vehicle: dict[str, Any], key: str, folder: Path) -> None:
 
 
 def _named(name: str, key: str, folder: Path) -> HullFile:
-    """A name is looked for beside the mission, and then in the working folder, as one from `--set` needs."""
-    beside = folder / name
     try:
-        return read_hull(Path(name) if os.path.exists(name) and not os.path.exists(beside) else beside)  # noqa: PTH110
+        return read_hull(locate_hull(name, folder))
     except InputError as error:
         raise InputError("\n".join(f"{key}: {line}" for line in str(error).splitlines())) from None
 
@@ -158,7 +181,11 @@ def _takes_hull(use: dict[str, Any], kind: str) -> bool:
 
 
 def _hand_over(file: HullFile, use: dict[str, Any], kind: str) -> None:
+    _fill_in(use, file.settings_for(use["plugin"], kind))
+
+
+def _fill_in(table: dict[str, Any], given: Mapping[str, Any]) -> None:
     """What the mission sets for itself stands, down to a single value of the hull."""
-    for key, value in file.settings_for(use["plugin"], kind).items():
-        own = use.get(key, value)
-        use[key] = value | own if isinstance(value, dict) and isinstance(own, dict) else own
+    for key, value in given.items():
+        own = table.get(key, value)
+        table[key] = value | own if isinstance(value, dict) and isinstance(own, dict) else own

@@ -1,4 +1,4 @@
-"""Logs from any boat, read into one form: our own runs, MOOS `.alog`, NMEA captures and CSV."""
+"""Logs from any boat, read into one form: our own runs, ArduPilot's, MOOS `.alog`, NMEA captures and CSV."""
 
 from heronfleet._recordings.formats import read_recording
 from heronfleet._recordings.recording import Recording, Series

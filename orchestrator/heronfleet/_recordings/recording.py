@@ -41,6 +41,8 @@ class Recording:
     origin: Origin | None
     notes: tuple[str, ...]
     series: Mapping[str, Series]
+    why_no_thrust: str = ""
+    """With the remedy, if the reader can tell."""
 
 
 class Gathering:

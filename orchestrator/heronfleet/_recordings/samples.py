@@ -57,6 +57,7 @@ class Samples:
     channels: Mapping[str, Channel]
     thrust: Array
     """Left and right in percent, from each tick to the next. NaN where the log does not say."""
+    why_no_thrust: str = ""
 
     @property
     def has_thrust(self) -> bool:
@@ -83,7 +84,7 @@ def on_ticks(recording: Recording) -> Samples:
         north, east = channels["north_speed"], channels["east_speed"]
         channels["speed"] = Channel(np.hypot(north.value, east.value), north.age)
     channels = {key: channel for key, channel in channels.items() if channel.heard.any()}
-    return Samples(recording.name, ticks, channels, thrust)
+    return Samples(recording.name, ticks, channels, thrust, recording.why_no_thrust)
 
 
 def _newest(series: Series, start: float, ticks: int, is_angle: bool) -> Channel:

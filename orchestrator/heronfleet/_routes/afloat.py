@@ -13,16 +13,15 @@ from heronfleet._routes.fences import Zone
 from heronfleet._routes.frames import Frame
 from heronfleet._text.writing import counted
 
-_HULL_ROOM = 1.1  # m from an edge, within which a Heron could touch it
-_ROOMS = (3.0, 2.0, 1.2)  # m from the edge to a point that is moved: the first for which there is room nearby
+_SPARE = (1.9, 0.9, 0.1)  # m beyond what the hull needs, to a point that is moved: the first for which there is room
 _FARTHEST_MOVE = 100.0  # m; beyond it, the route and the fence are for different places
 _END_ROOM = 5.0  # m along a centreline, from where it leaves the water
 
 
-def trimmed(line: Line, water: Any, frame: Frame, chart: Chart) -> Line:
+def trimmed(line: Line, water: Any, frame: Frame, chart: Chart, hull_room: float) -> Line:
     """A map's centreline seldom ends where its water does. What is left of it is all afloat."""
     points = frame.pairs(line.places)
-    afloat, route = _are_afloat(water, points), shapely.LineString(points)
+    afloat, route = _are_afloat(water, points, hull_room), shapely.LineString(points)
     if afloat.all() or not (wet := route.intersection(water)).length:
         return line
     span = shapely.line_locate_point(route, shapely.points(shapely.get_coordinates(wet)))
@@ -38,14 +37,17 @@ def trimmed(line: Line, water: Any, frame: Frame, chart: Chart) -> Line:
     return Line(line.name, [start, *(line.places[index] for index in between), end], speeds)
 
 
-def moved_afloat(line: Line, regions: dict[str, Zone], water: Any, frame: Frame, chart: Chart) -> tuple[Line, int]:
+def moved_afloat(
+    line: Line, regions: dict[str, Zone], water: Any, frame: Frame, chart: Chart, hull_room: float
+) -> tuple[Line, int]:
     """The line with each point where the boat can be, and how many had to move."""
     points, places = shapely.points(frame.pairs(line.places)), list(line.places)
     inner = functools.cache(lambda room: water.buffer(-room))
+    rooms = [round(hull_room + spare, 3) for spare in _SPARE]
     moves: dict[int, float] = {}
-    for index in np.flatnonzero(~_are_afloat(water, frame.pairs(places))).tolist():
+    for index in np.flatnonzero(~_are_afloat(water, frame.pairs(places), hull_room)).tolist():
         ashore = water.distance(points[index])
-        room = next((room for room in _ROOMS if inner(room).distance(points[index]) <= ashore + 4 * room), _ROOMS[-1])
+        room = next((room for room in rooms if inner(room).distance(points[index]) <= ashore + 4 * room), rooms[-1])
         if not (move := inner(room).distance(points[index])) <= _FARTHEST_MOVE:
             first, second = places[index]
             fault = "the water is too narrow for a boat" if math.isnan(move) else f"it is {move:.0f} m from the water"
@@ -79,9 +81,9 @@ def detours(points: Any, regions: dict[str, Zone]) -> Any:
     return extra
 
 
-def _are_afloat(water: Any, points: Any) -> Any:
+def _are_afloat(water: Any, points: Any, hull_room: float) -> Any:
     shapely.prepare(edge := water.boundary)
-    return shapely.contains_xy(water, points) & ~shapely.dwithin(edge, shapely.points(points), _HULL_ROOM)
+    return shapely.contains_xy(water, points) & ~shapely.dwithin(edge, shapely.points(points), hull_room)
 
 
 def _keeping_out(regions: dict[str, Zone], point: Any) -> str:

@@ -8,6 +8,7 @@ import shapely
 
 from heronfleet._mission.schema import MAX_POINTS
 from heronfleet._routes.afloat import detours, moved_afloat, trimmed
+from heronfleet._routes.boats import Boat
 from heronfleet._routes.chart import Chart, Line
 from heronfleet._routes.fences import Zone, open_water, water_of, zones
 from heronfleet._routes.frames import Frame
@@ -36,7 +37,7 @@ class _Draft(NamedTuple):
     summary: str
 
 
-def draft_mission(chart: Chart, line: Line | None) -> tuple[dict[str, Any], str]:
+def draft_mission(chart: Chart, line: Line | None, boat: Boat) -> tuple[dict[str, Any], str]:
     """The table and a summary. Adds to the chart's notes. With no line, the boat holds its place within the fences."""
     if not chart.local and chart.origin is None:
         first = next(places[0] for places in (line.places if line else [], *(f.places for f in chart.fences)) if places)
@@ -44,27 +45,28 @@ def draft_mission(chart: Chart, line: Line | None) -> tuple[dict[str, Any], str]
     if chart.origin is None:
         chart.notes.append("The file does not say where on Earth it is. To set the origin, add --origin LAT,LON.")
     frame = Frame(None if chart.local else chart.origin)
-    draft = _following(chart, line, frame) if line else _waiting(chart, frame)
-    boat = {"start": draft.start, **_BOAT, **_home(chart, draft.regions, frame), "guidance": [draft.guidance]}
+    draft = _following(chart, line, frame, boat) if line else _waiting(chart, frame)
+    vehicle = {"start": draft.start, **_BOAT, **_home(chart, draft.regions, frame), "guidance": [draft.guidance]}
     table = {
         "duration_s": draft.duration,
         **({"origin": chart.origin.model_dump()} if chart.origin else {}),
         "regions": {name: zone.table for name, zone in draft.regions.items()},
-        "vehicles": {"heron": boat},
+        "vehicles": {"boat": {"hull": boat.hull, **vehicle}} if boat.hull else {"heron": vehicle},
     }
     return table, draft.summary + f", {counted(len(draft.regions), 'fence')}" * bool(draft.regions)
 
 
-def _following(chart: Chart, line: Line, frame: Frame) -> _Draft:
+def _following(chart: Chart, line: Line, frame: Frame, boat: Boat) -> _Draft:
     line, moved = _thinned(line, frame, chart), 0
     _refuse_no_route(line, frame, chart)
     if regions := zones(chart, frame, frame.pairs(line.places)):
         water = water_of(regions.values())
-        line = trimmed(line, water, frame, chart) if line.mapped and line.piece else line
-        line, moved = moved_afloat(line, regions, water, frame, chart)
+        line = trimmed(line, water, frame, chart, boat.room) if line.mapped and line.piece else line
+        line, moved = moved_afloat(line, regions, water, frame, chart, boat.room)
         if moved:
             _refuse_no_route(line, frame, chart, " once they are moved into the water")
-    path, points, speeds = frame.metres(line.places), frame.pairs(line.places), feasible_speeds(line, chart.notes)
+    path, points = frame.metres(line.places), frame.pairs(line.places)
+    speeds = feasible_speeds(line, boat.fastest, chart.notes)
     ahead = path[np.argmax(np.abs(path - path[0]) > _SHORTEST)] - path[0]
     start = {**frame.keys(line.places[0]), "heading_deg": round(math.degrees(np.angle(ahead)), 1) % 360}
     summary = f"{counted(len(path), 'point')}{f' ({moved} moved)' * bool(moved)}, {np.abs(np.diff(path)).sum():.0f} m"

@@ -10,6 +10,8 @@ import numpy as np
 
 from heronfleet._errors import InputError
 from heronfleet._mission import load_mission
+from heronfleet._mission.hulls import inline_hulls
+from heronfleet._routes.boats import Boat
 from heronfleet._routes.chart import Chart, Line, Place, place
 from heronfleet._routes.drafting import draft_mission
 from heronfleet._routes.layout import mission_text
@@ -27,25 +29,30 @@ class Choices:
     speed: float | None = None
     origin: str | None = None
     points: Sequence[str] = ()
+    vehicle: str | None = None
+    hull: str | None = None
 
 
 def import_route(sources: Path | Sequence[Path], out: Path, choices: Choices) -> list[str]:
     """Write a mission to `out`. Returns a summary, and then a line for each thing that was skipped or assumed."""
     paths = [sources] if isinstance(sources, Path) else sources
     refuse_existing(out)
+    boat = Boat.of(choices.hull, out.parent) if choices.hull else Boat()
     with naming(*paths):
-        chart = read_charts(paths, choices.columns, _origin(choices.origin))
+        chart = read_charts(paths, choices.columns, _origin(choices.origin), choices.vehicle)
         line = _typed_line(chart, choices) if choices.points else _chosen_line(chart, choices.route)
         if choices.speed is not None and not 0 < choices.speed < math.inf:
             raise ValueError(f"--speed {choices.speed:g}: give a speed above 0, in m/s")
         if line and choices.speed is not None:
             line.speeds = {0: choices.speed}
-        table, summary = draft_mission(chart, line)
+        table, summary = draft_mission(chart, line, boat)
     remarks = [printable(remark) for remark in dict.fromkeys(chart.remarks())]
     heading = {"format": 1, "name": printable(out.stem), "description": f"Imported: {summary}"}
     text = mission_text(heading | table, [f"From {', '.join(path.name for path in paths)}", *remarks])
     try:
-        load_mission(tomllib.loads(text))
+        written = tomllib.loads(text)
+        inline_hulls(written, out.parent)
+        load_mission(written)
     except InputError as error:
         raise InputError(f"{', '.join(map(str, paths))}: it makes no valid mission.\n{error}") from None
     write_new(out, text)

@@ -65,7 +65,7 @@ def read_plan(plan: dict[str, Any]) -> Chart:
         if cruise <= FASTEST or (mission.get("vehicletype") in (_ROVER, _BOAT) and cruise < 5):
             line.speeds[0] = cruise
         else:
-            chart.skip(f"the cruise speed of {cruise:g} m/s, which is not a Heron's")
+            chart.skip(f"the cruise speed of {cruise:g} m/s, which is not a small boat's")
     chart.lines.append(line)
     chart.fences += _fences(as_object(plan.get("geofence", plan), "geoFence"))
     rally = as_object(plan.get("rallypoints"), "rallyPoints")

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from heronfleet._errors import InputError
-from heronfleet._recordings import read_recording
+from heronfleet._recordings import Recording, read_recording
+from heronfleet._recordings.ardupilot import read_ardupilot
 from heronfleet._recordings.formats import is_boat_log
 from heronfleet._recordings.recording import LOG_LIMIT
 from heronfleet._routes.chart import ROUTE_LIMIT, Chart, Line
@@ -41,14 +42,14 @@ def naming(*paths: Path) -> Iterator[None]:
         raise InputError(f"{', '.join(map(str, paths))}: {printable(str(error))}") from None
 
 
-def read_charts(paths: Sequence[Path], columns: str | None, origin: Origin | None) -> Chart:
-    """`columns` and `origin` are those of the command's options."""
+def read_charts(paths: Sequence[Path], columns: str | None, origin: Origin | None, vehicle: str | None) -> Chart:
+    """`columns`, `origin` and `vehicle` are those of the command's options."""
     if len(paths) > MAX_FILES:
         raise ValueError(f"{MAX_FILES} files at most can be imported at once. Name only those near the route")
     charts, any_table = {}, False
     for path in dict.fromkeys(paths):
         with naming(path):
-            chart = _read_unless_table(path)
+            chart = _read_unless_table(path, vehicle)
             any_table |= chart is None
             charts[path] = chart = chart or read_csv(path, columns)
             if origin and chart.origin:
@@ -87,12 +88,14 @@ def _put_on_earth(chart: Chart) -> None:
         line.places = [chart.origin.to_lat_lon(*place) for place in line.places]
 
 
-def _read_unless_table(path: Path) -> Chart | None:
+def _read_unless_table(path: Path, vehicle: str | None) -> Chart | None:
     if is_zip(path):
         text, others = unpack_kml(path)
         chart = _read_markup(text)
         chart.skip("a further KML file in the archive. Unpack it, and name it too", others)
         return chart
+    if log := read_ardupilot(path, vehicle):
+        return _logged_track(log)
     head = read_head(path, LOG_LIMIT)
     if head.lstrip().startswith("<"):
         return _read_markup(read_text(path, ROUTE_LIMIT))
@@ -105,7 +108,7 @@ def _read_unless_table(path: Path) -> Chart | None:
     if is_outline(head, path.suffix.lower()):
         return read_outline(read_text(path, ROUTE_LIMIT), path.suffix.lower())
     if is_boat_log(head):
-        return _logged_track(path)
+        return _logged_track(read_recording(path, vehicle=vehicle))
     if _MISSION.search(head):
         raise ValueError("this is a mission already. Give it to `heronfleet run`")
     return None
@@ -121,8 +124,7 @@ def _read_markup(text: str) -> Chart:
             raise ValueError(f"this is XML of the kind <{tag[:40]}>, not GPX or KML. Export it as one, or as GeoJSON")
 
 
-def _logged_track(path: Path) -> Chart:
-    log = read_recording(path)
+def _logged_track(log: Recording) -> Chart:
     chart = Chart(notes=list(log.notes), local=True, origin=log.origin)
     chart.skip("all of the log but its track")
     if "north" in log.series:

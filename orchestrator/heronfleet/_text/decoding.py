@@ -24,7 +24,7 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"#ROSBAG": "a ROS bag. Export its topics as CSV",
     b"SQLite format": "an SQLite database, perhaps a ROS 2 bag. Export it as CSV",
-    b"\xa3\x95": "an ArduPilot binary log. Export it as CSV",
+    b"\xa3\x95": "an ArduPilot log, which is for `heronfleet import`, `identify` or `replay`",
     b"ULog": "a PX4 log. Export it as CSV",
     b"\x89MCAP": "an MCAP log, not text",
     b"%PDF": "a PDF, not plain text",
@@ -76,19 +76,26 @@ def _whole(file: TextIO) -> str:
 
 
 @contextmanager
-def _opened(path: Path, limit: Limit) -> Iterator[TextIO]:
+def opened_bytes(path: Path, limit: Limit) -> Iterator[BinaryIO]:
+    """A file within its limit. Any failure to open or read it is an `InputError`."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'a pipe or a device'}. Name a file")
         if status.st_size > limit.megabytes * 10**6:
             raise InputError(f"{path}: {limit.kind} may be {limit.megabytes} MB at most. {limit.remedy}")
-        with path.open("rb") as file, _as_text(file, path) as text:
-            yield text
+        with path.open("rb") as file:
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+
+
+@contextmanager
+def _opened(path: Path, limit: Limit) -> Iterator[TextIO]:
+    with opened_bytes(path, limit) as file, _as_text(file, path) as text:
+        yield text
 
 
 def read_text(path: Path, limit: Limit) -> str:
