@@ -1,4 +1,4 @@
-"""Time and memory to read a large MOOS log, and how they grow with its size."""
+"""Time and memory to read large MOOS and ArduPilot logs, and how they grow with size."""
 
 import math
 import resource
@@ -9,8 +9,10 @@ import time
 from pathlib import Path
 
 from heronfleet._recordings import read_recording
+from support.ardupilot_logs import WIRING, DataFlash, Tlog, circling
 
 _SMALL, _LARGE = 50, 200  # MB
+_LARGE_ARDUPILOT, _MINUTES = 500, 30
 
 
 def write_alog(path: Path, megabytes: int) -> int:
@@ -32,6 +34,20 @@ def _postings(now: float) -> str:
     return "".join(f"{now:<15.5f} {name:<20} {'iM200':<15} {value:<12.5f} \n" for name, value in values.items())
 
 
+def write_ardupilot(kind: type, path: Path, megabytes: int) -> int:
+    """The same half hour at any size. What makes up the size is IMU messages, which the reader steps over."""
+    log, fixes = kind().parameters(WIRING), 0
+    size = len(log.data)
+    log.other()
+    other = bytes(log.data[size:])
+    with path.open("wb") as file:
+        for fixes, moment in enumerate(circling(60 * _MINUTES), 1):
+            file.write(log.sail([moment]).data)
+            log.data.clear()
+            file.write(other * int((megabytes * 10**6 * fixes / (600 * _MINUTES) - file.tell()) / len(other)))
+    return fixes
+
+
 def _read_and_report(path: Path) -> None:
     """In a process of its own, so that the peak memory is this reading's."""
     began = time.process_time()
@@ -39,22 +55,33 @@ def _read_and_report(path: Path) -> None:
     taken = time.process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     began = time.process_time()
-    with path.open(encoding="ascii") as file:
-        for line in file:
-            line.split(None, 3)
+    if path.suffix == ".alog":
+        with path.open(encoding="ascii") as file:
+            for line in file:
+                line.split(None, 3)
     print(fixes, taken, peak / 1e6, time.process_time() - began)
 
 
-def _measure(megabytes: int) -> list[float]:
+def _measure(megabytes: int, kind: type | None = None) -> list[float]:
     """Seconds of CPU, peak MB, and the seconds that only splitting its lines takes."""
     with tempfile.TemporaryDirectory() as folder:
-        written = write_alog(path := Path(folder, "circles.alog"), megabytes)
+        path = Path(folder, f"circles{kind.suffix if kind else '.alog'}")
+        written = write_ardupilot(kind, path, megabytes) if kind else write_alog(path, megabytes)
         command = [sys.executable, "-m", "benchmarks.reading", str(path)]
         output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     fixes, *figures = map(float, output.split())
     if fixes != written:
         raise RuntimeError(f"read {fixes:.0f} of {written} fixes")
     return figures
+
+
+def ardupilot_row(kind: type) -> tuple[str, str, str]:
+    (_, small_mb, _), (large_s, large_mb, _) = _measure(_SMALL, kind), _measure(_LARGE_ARDUPILOT, kind)
+    return (
+        f"Reading a {_LARGE_ARDUPILOT} MB ArduPilot `{kind.suffix}` of {_MINUTES} minutes",
+        f"{large_s:.1f} s of CPU; peak {large_mb:.0f} MB, and {small_mb:.0f} MB for the same track in {_SMALL} MB",
+        "Level memory",
+    )
 
 
 def rows() -> list[tuple[str, str, str]]:
@@ -65,6 +92,7 @@ def rows() -> list[tuple[str, str, str]]:
         (work, f"{large_s:.1f} s of CPU; only splitting its lines takes {split_s:.1f} s", "30 s"),
         ("Peak memory in that", f"{large_mb:.0f} MB", "500 MB"),
         (f"The same against one of {_SMALL} MB", growth, f"About {times}"),
+        *map(ardupilot_row, (DataFlash, Tlog)),
     ]
 
 

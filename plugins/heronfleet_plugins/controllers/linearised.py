@@ -41,6 +41,11 @@ def linearise(hull: Hull, speed: float) -> tuple[Plant, Plant]:
     )
 
 
+def lost_damping(hull: Hull, speed: float) -> float:
+    """The rudder, for each rad/s, that stands for the damping in yaw which the hull has at this speed and not at rest."""
+    return hull.yaw_under_way * speed**2 / hull.masses[2] / linearise(hull, speed)[1].b[-1]
+
+
 def effort_scale(stated: Plant, own: Plant, integral_gain: float, hull: Hull) -> float:
     """The factor on the integral gain that gives `own` the bandwidth of `stated`, as far as delay allows."""
     bandwidth = abs(stated.b[-1]) * integral_gain / max(-stated.a[-1][-1], 1e-3)

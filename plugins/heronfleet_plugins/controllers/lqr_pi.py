@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from heronfleet import api
 from heronfleet.api import Context, Effort, Hull, Law, Maths, Sent, Setpoint, State, param
 from heronfleet_plugins.controllers.design import Servo
-from heronfleet_plugins.controllers.linearised import Plant, effort_scale, linearise
+from heronfleet_plugins.controllers.linearised import Plant, effort_scale, linearise, lost_damping
 
 Weight = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -87,12 +87,34 @@ class Loop:
 
 
 @dataclass(frozen=True)
+class YawDamper:
+    """Gives back the damping that a hull with skegs loses below its design speed.
+
+    The yaw loop is nearly all integral and leans on that damping, so without this it swings ever wider as the boat slows.
+    """
+
+    speeds: tuple[float, ...]
+    gains: tuple[float, ...]
+
+    @classmethod
+    def of(cls, hull: Hull | None, speed: float) -> "YawDamper | None":
+        if hull is None or not hull.yaw_under_way:
+            return None
+        shares = np.linspace(-1.0, 1.0, 9)
+        return cls(tuple((speed * shares).tolist()), tuple((lost_damping(hull, speed) * (1 - shares**2)).tolist()))
+
+    def __call__(self, xp: Maths, state: State) -> Any:
+        return -xp.interp(state.surge, self.speeds, self.gains) * state.yaw_rate
+
+
+@dataclass(frozen=True)
 class LqrPiLaw:
     """Memory: the filtered speed demand, and the two integral terms."""
 
     speed: Loop
     yaw: Loop
     speed_blend: float
+    damper: YawDamper | None = None
 
     def __call__(
         self,
@@ -106,6 +128,8 @@ class LqrPiLaw:
         speed = memory[0] + self.speed_blend * (setpoint.speed - memory[0])
         surge, speed_integral = self.speed(memory[1], (state.surge,), speed, sent.surge_excess)
         yaw, yaw_integral = self.yaw(memory[2], (state.sway, state.yaw_rate), setpoint.yaw_rate, sent.yaw_excess)
+        if self.damper:
+            yaw = yaw + self.damper(xp, state)
         return Effort(surge, yaw), (speed, speed_integral, yaw_integral)
 
 
@@ -121,6 +145,7 @@ class LqrPi(api.Controller):
             Loop.of(self.servos[0], params.speed_anti_windup, dt),
             Loop.of(self.servos[1], params.yaw_anti_windup, dt),
             1 - math.exp(-dt / params.speed_filter_s),
+            YawDamper.of(params.hull, params.design_speed),
         )
         self.memory: tuple[float, ...] = (0.0, 0.0, 0.0)
 

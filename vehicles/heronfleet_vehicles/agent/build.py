@@ -9,7 +9,7 @@ from heronfleet._mission.schema import Vehicle
 from heronfleet._mission.streams import PluginStreams
 from heronfleet._mission.waypoints import transit_speed
 from heronfleet.api import Fences, Hull, Origin, Platform, Region
-from heronfleet_vehicles.agent.control.allocation import ALLOCATORS
+from heronfleet_vehicles.agent.control.allocation import allocator_for
 from heronfleet_vehicles.agent.control.backup import Backup
 from heronfleet_vehicles.agent.control.fallback import FallbackLoop, Tuning
 from heronfleet_vehicles.agent.control.helm import Helm
@@ -126,7 +126,7 @@ class Components:
             return Helm(vehicle.helm, [(use.plugin, factory.make("guidance", use)) for use in vehicle.guidance])
 
         rate_filter = RateFilter.of(vehicle.helm.heading_gain, vehicle.helm.yaw_rate_lag_s, factory.dt)
-        controller, allocator = factory.make("controller", vehicle.controller), ALLOCATORS[vehicle.allocator]
+        controller, allocator = factory.make("controller", vehicle.controller), allocator_for(vehicle.allocator, hull)
         inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
         mission = MissionControl(make_helm, inner_loop, self.calls, certified=bool(vehicle.safety))
         tuning = Tuning.of(hull, factory.dt)

@@ -81,7 +81,7 @@ class Outputs:
         low, trim, high, reverse, job = (self._at(f"SERVO{channel}_{key}", places) for key in (*_SCALE, "FUNCTION"))
         share = (pulse - trim) / np.maximum(np.where(pulse > trim, high - trim, trim - low), 1.0)
         percent = np.where(pulse == 0, 0.0, 100 * share.clip(-1, 1) * np.where(reverse == 0, 1, -1))  # 0 is output off
-        sound = (_SHORTEST_PULSE <= low) & (low <= trim) & (trim <= high) & (high <= _LONGEST_PULSE)
+        sound = (low >= _SHORTEST_PULSE) & (low <= trim) & (trim <= high) & (high <= _LONGEST_PULSE)
         sound &= np.isfinite(reverse) & ((pulse == 0) | ((pulse >= _SHORTEST_PULSE) & (pulse <= _LONGEST_PULSE)))
         known = sound & (job == function)
         return places[known], percent[known] + 0.0

@@ -66,7 +66,8 @@ def pieces_of(vertices: Iterable[Vertex], heading: float, handling: Handling, cu
                 line = max(abs(corner.place - here) - radius * math.tan(abs(turn) / 2), 0.0)
                 yield Piece(here, course, line, top_speed=corner.speed)
                 if handling.pivots and abs(turn) > 0.01:
-                    speed = min(speed, handling.turn_rate * max(radius, _BRIEF_S * speed / abs(turn) * (radius > 0.05)))
+                    swept = max(radius, _BRIEF_S * speed / abs(turn) * (radius > 0.05))
+                    speed = min(speed, handling.speed_round(swept))
                 first = Piece(here + cmath.rect(line, course), course, radius * abs(turn) / 2, turn / 2, speed)
                 second = Piece(*first.pose(1.0), first.length, first.turn, speed, visits=visits)
                 yield from (first, second)
@@ -85,7 +86,7 @@ def _stop(here: complex, course: float, corner: Vertex, visits: list[Visit]) -> 
 
 def _radius(turn: float, room: float, speed: float, handling: Handling, cut: float) -> float:
     """The widest arc that passes close to its corner and fits between its neighbours."""
-    easy = speed / handling.turn_rate / (_EASY_TURN if handling.pivots else 1.0)
+    easy = speed / handling.turn_rate_at(speed) / (_EASY_TURN if handling.pivots else 1.0)
     return min(easy, cut / max(1 / math.cos(turn / 2) - 1, 1e-9), room / max(math.tan(turn / 2), 1e-9))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from heronfleet.api import Hull
 
 _TURN_RATE = 0.63  # rad/s
+_NEWTON_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Handling:
     slowness: float
     """Its response time in yaw, over a Heron's. Never less than 1."""
     turn_rate: float
-    """To plan with, rad/s. It leaves some thrust in hand."""
+    """To plan with at rest, rad/s. It leaves some thrust in hand."""
     acceleration: float
     """To plan with, m/s^2."""
     slip_s: float
@@ -23,6 +24,8 @@ class Handling:
     sway_lag_s: float
     yaw_lag_s: float
     """The hull's time constants in sway and in yaw."""
+    stiffening: float = 0.0
+    """The share by which its damping in a turn grows, for each square of its speed in m/s."""
 
     @classmethod
     def of(cls, hull: Hull, dt: float, pivots: bool) -> "Handling":
@@ -38,16 +41,33 @@ class Handling:
             slip_s=surge_mass / sway_drag,
             sway_lag_s=max(sway_mass / sway_drag, dt),
             yaw_lag_s=min(lag - _delay(hull, dt), 1.5),
+            stiffening=hull.yaw_under_way / _yaw_drag(hull),
         )
+
+    def turn_rate_at(self, speed: float) -> float:
+        return self.turn_rate / (1 + self.stiffening * speed**2)
+
+    def speed_round(self, radius: float) -> float:
+        """The speed at which an arc takes all of the turn rate that it then has."""
+        speed = limit = self.turn_rate * radius
+        for _ in range(_NEWTON_STEPS if self.stiffening else 0):
+            speed = (limit + 2 * self.stiffening * speed**3) / (1 + 3 * self.stiffening * speed**2)
+        return speed
 
 
 def _response(hull: Hull, dt: float) -> tuple[float, float, float]:
     """The steady yaw rate at full differential thrust, the lag in reaching it, and the acceleration at full thrust."""
-    ahead, astern = hull.thrust_curve[-1], hull.thrust_curve[0]
-    moment = max(hull.thruster_arm * (ahead - astern), 1e-3)
-    drag = max(hull.yaw_linear / 2 + math.sqrt(hull.yaw_linear**2 / 4 + hull.yaw_quadratic * moment), 1e-3)
-    mass, _, inertia = hull.masses
-    return moment / drag, inertia / drag + _delay(hull, dt), 2 * ahead / mass
+    (mass, _, inertia), drag = hull.masses, _yaw_drag(hull)
+    return _moment(hull) / drag, inertia / drag + _delay(hull, dt), 2 * hull.thrust_curve[-1] / mass
+
+
+def _moment(hull: Hull) -> float:
+    return max(hull.thruster_arm * (hull.thrust_curve[-1] - hull.thrust_curve[0]), 1e-3)
+
+
+def _yaw_drag(hull: Hull) -> float:
+    """Moment over yaw rate, in the fastest turn on the spot."""
+    return max(hull.yaw_linear / 2 + math.sqrt(hull.yaw_linear**2 / 4 + hull.yaw_quadratic * _moment(hull)), 1e-3)
 
 
 def _delay(hull: Hull, dt: float) -> float:

@@ -71,6 +71,7 @@ class Ability:
     """What the boat can be asked for, with its thrusters as they now are."""
 
     speed: float
+    turning_speed: float
     acceleration: float
     braking: float
     yaw_rate: float
@@ -92,9 +93,16 @@ class Ability:
             _FOR_RUNNING * push + min(float(state[SURGE_FORCE]), 0.0) - abs(complex(*state[WIND])) / 2, 0.1 * push
         )
         moment = _FOR_TURNING * arm * (left + right) * max(min(ahead, astern), ahead / 4)
-        yaw_rate = _steady(moment, yaw_drag * hull.yaw_linear, yaw_drag * hull.yaw_quadratic)
+        speed = _steady(running, surge_drag * hull.surge_linear, surge_drag * hull.surge_quadratic)
+        turning_speed = _WHILE_TURNING * speed
+        if hull.yaw_under_way:  # skegs resist a turn, so it slows until they no more than double the damping
+            at_rest = moment / _steady(moment, hull.yaw_linear, hull.yaw_quadratic)
+            turning_speed = min(turning_speed, math.sqrt(at_rest / hull.yaw_under_way))
+        linear = hull.yaw_linear + hull.yaw_under_way * turning_speed**2
+        yaw_rate = _steady(moment, yaw_drag * linear, yaw_drag * hull.yaw_quadratic)
         return cls(
-            speed=_steady(running, surge_drag * hull.surge_linear, surge_drag * hull.surge_quadratic),
+            speed=speed,
+            turning_speed=turning_speed,
             acceleration=0.7 * _FOR_RUNNING * push / mass,
             braking=(_FOR_BRAKING * pull + 0.5 * hull.surge_linear + 0.1 * hull.surge_quadratic) / mass,
             yaw_rate=min(yaw_rate, 1.0),
@@ -129,7 +137,7 @@ class Plans:
         against = np.minimum(np.sign(share) * (self.current * np.exp(-1j * self._turn)).real, 0.0)
         self._speed = share * np.maximum(ability.speed + against, 0.2 * ability.speed)
         self._turn_s = np.abs(self._turn) / ability.yaw_rate
-        self._turn_speed = np.clip(self._speed, -_WHILE_TURNING * ability.speed, _WHILE_TURNING * ability.speed)
+        self._turn_speed = np.clip(self._speed, -ability.turning_speed, ability.turning_speed)
         self._run_speed = self._running(self._run_s)
         stopped_at = self._run_s + np.abs(self._run_speed) / self._rate_of_change(self._run_speed, 0.0)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heronfleet.api import Context, Controller, Effort, Hull, Law, Maths, Sent, Setpoint, State
-from heronfleet_vehicles.agent.control.allocation import THRUST_PER_RUDDER, additive
+from heronfleet_vehicles.agent.control.allocation import THRUST_PER_RUDDER, Allocator, additive, allocator_for
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
 
 _xp = Maths()
@@ -24,6 +24,7 @@ class Tuning:
     """The loops' bandwidth, as a share of a Heron's."""
     braking_s: float = 0.6
     """About the distance in which full reverse stops the boat, over its speed."""
+    allocator: Allocator = additive
 
     @classmethod
     def of(cls, hull: Hull, dt: float) -> "Tuning":
@@ -38,6 +39,7 @@ class Tuning:
             yaw=(cls.yaw[0] * yaw * pace, cls.yaw[1] * max(yaw * pace, yaw_drag) * pace),
             pace=pace,
             braking_s=cls.braking_s * min(max(braking, 1 / pace), 20.0),
+            allocator=allocator_for("additive", hull),
         )
 
 
@@ -106,7 +108,7 @@ class FallbackLoop(InnerLoop):
     controller: FallbackController
 
     def __init__(self, tuning: Tuning, context: Context, rate_filter: RateFilter) -> None:
-        super().__init__("fallback", FallbackController(tuning, context), additive, rate_filter)
+        super().__init__("fallback", FallbackController(tuning, context), tuning.allocator, rate_filter)
 
     def undo_step(self) -> None:
         """The last thrust was not sent, so the integrators must not count it."""

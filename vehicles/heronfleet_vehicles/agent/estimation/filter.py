@@ -9,6 +9,7 @@ from heronfleet_vehicles.agent.estimation.dead_reckoning import LONGEST_STEP_S, 
 from heronfleet_vehicles.agent.estimation.gating import JumpGate, Liveness, StepDetector
 from heronfleet_vehicles.agent.estimation.heading import HeadingFilter, HeadingSource
 from heronfleet_vehicles.agent.estimation.kalman import Axis
+from heronfleet_vehicles.agent.estimation.liveliness import Liveliness
 from heronfleet_vehicles.agent.estimation.stuck_sensors import StuckSensors
 
 _ACCELERATION = 0.08**2  # (m/s)^2 a second
@@ -27,7 +28,7 @@ class Navigation:
 
     def __init__(self, start: Start, announce: Callable[[str, str], None], assumed: Assumptions | None = None) -> None:
         self._announce, self._assumed = announce, assumed or Assumptions(Hull())
-        self._hull = HullResponse(self._assumed.hull)
+        self._hull, self._liveliness = HullResponse(self._assumed.hull), Liveliness.of(self._assumed.hull)
         self._gps_noise, self._velocity_noise = self._assumed.gps_noise**2, self._assumed.gps_speed_noise**2
         self._wander = self._assumed.gps_wander / Assumptions.gps_wander
         self._begin(0.0, start.north, start.east, math.radians(start.heading_deg))
@@ -38,7 +39,7 @@ class Navigation:
         """Know nothing. The pose is only something to show until the first readings replace it."""
         announce = self._announce
         self._place(north, east)
-        self._stuck = StuckSensors()
+        self._stuck = StuckSensors(self._liveliness)
         self._heading = HeadingFilter(time, heading, self._assumed, self._stuck, announce)
         self._time = self._position_time = time
         self._gps = Liveness("gps", 1.2, announce)
@@ -48,8 +49,8 @@ class Navigation:
         self._surge = 0.0
 
     def _place(self, north: float, east: float) -> None:
-        wander = _WANDER_RATE * self._wander**2
-        self._north, self._east = (Axis(value, _ACCELERATION, wander) for value in (north, east))
+        acceleration, wander = _ACCELERATION * self._liveliness.acceleration**2, _WANDER_RATE * self._wander**2
+        self._north, self._east = (Axis(value, acceleration, wander) for value in (north, east))
 
     def _roughness(self, wander: float) -> float:
         return max(self._assumed.gps_noise / Assumptions.gps_noise, wander, 1.0)

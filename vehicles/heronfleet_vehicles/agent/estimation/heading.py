@@ -10,6 +10,7 @@ from heronfleet.api import Fix, Maths, Readings, Sample, Sent
 from heronfleet_vehicles.agent.estimation.dead_reckoning import LONGEST_STEP_S, HullResponse
 from heronfleet_vehicles.agent.estimation.gating import JumpGate, Liveness
 from heronfleet_vehicles.agent.estimation.kalman import UNKNOWN, Axis
+from heronfleet_vehicles.agent.estimation.liveliness import Liveliness
 from heronfleet_vehicles.agent.estimation.stuck_sensors import StuckSensors
 
 _YAW_ACCELERATION = 0.04**2  # (rad/s)^2 a second
@@ -60,7 +61,9 @@ class HeadingFilter:
         self._compass_noise = math.radians(assumed.compass_noise_deg) ** 2
         self._gyro_noise = math.radians(assumed.gyro_noise_deg_s) ** 2
         self._velocity_noise = assumed.gps_speed_noise**2
-        self._axis = Axis(heading, _YAW_ACCELERATION)
+        liveliness = Liveliness.of(assumed.hull)
+        self._yaw_scale, self._driven = liveliness.yaw_acceleration**2, _DRIVEN * liveliness.push
+        self._axis = Axis(heading, _YAW_ACCELERATION * self._yaw_scale)
         self._compass, self._gyro = Liveness("compass", 0.6, announce), Liveness("gyro", 0.6, announce)
         self._gate = JumpGate("compass", 0.08, lambda size: f"{math.degrees(size):.0f} deg", announce)
         self._time = self._tick_time = time
@@ -101,7 +104,7 @@ class HeadingFilter:
         change = self._hull.yaw_rate_change(dt, surge, sent)
         self._compare_with_thrust(dt, sent)
         no_gyro = time - self._gyro.heard_at > _GYRO_GAP_S and self.ever_known
-        self._axis.acceleration = _UNMODELLED_YAW if no_gyro else _YAW_ACCELERATION
+        self._axis.acceleration = (_UNMODELLED_YAW if no_gyro else _YAW_ACCELERATION) * self._yaw_scale
         self._axis.wander = _GYRO_DRIFT if self._compass.is_silent(time) else 0.0
         if no_gyro:
             self._axis.rate = 0.0 if self.source is HeadingSource.NONE else self._axis.rate + change
@@ -139,12 +142,12 @@ class HeadingFilter:
         error = _xp.wrap(cmath.phase(way * self._thrust) + lag - self.value)
         # A turn brings abeam a current that could not be felt ahead. For a few seconds a gyro is good enough to tell.
         after_a_turn = self.source is HeadingSource.GYRO and fix.time - self._turned_at < 2 * _SET_LAG_S
-        if learning := has_compass or (after_a_turn and abs(error) < math.pi / 3 and self._thrust > _DRIVEN):
+        if learning := has_compass or (after_a_turn and abs(error) < math.pi / 3 and self._thrust > self._driven):
             # Whatever moves the boat across its line of travel is put down to wind and current.
             across = cmath.rect(1, self.value - lag + math.pi / 2)
             self._set += blend * across * (way / across).real
             self._course_error = 0.0
-        driven = abs(self._thrust) > _DRIVEN and self._thrust * (sent.left + sent.right) > 0
+        driven = abs(self._thrust) > self._driven and self._thrust * (sent.left + sent.right) > 0
         if driven and abs(way) >= max(_UNDER_WAY, abs(self._set) / _MOST_SET) and self.source is not HeadingSource.NONE:
             if self._thrust > 0 and abs(error) < math.pi / 2:
                 self._course_at = fix.time

@@ -8,6 +8,7 @@ changed at all is believed only until the boat has been driven.
 import math
 
 from heronfleet.api import Fix, Maths, Sample, Sent
+from heronfleet_vehicles.agent.estimation.liveliness import Liveliness
 
 _xp = Maths()
 
@@ -78,7 +79,8 @@ class StuckSensors:
     _STEER = 12.0  # percent, of change in the difference between the thrusters
     _PUSH_S = 1.0
 
-    def __init__(self) -> None:
+    def __init__(self, liveliness: Liveliness) -> None:
+        self._least_push, self._least_steer = self._PUSH * liveliness.push, self._STEER * liveliness.steer
         self._gps, self._compass, self._gyro = _History(), _History(), _History()
         self._unseen_by_compass, self._unseen_by_gyro = _Mismatch(), _Mismatch()
         self._heading: Sample | None = None
@@ -89,12 +91,12 @@ class StuckSensors:
         self._steer = self._steer_then = self._steered_s = 0.0
 
     def note_motion(self, dt: float, sent: Sent, north_speed: float, east_speed: float) -> None:
-        if abs(sent.left + sent.right) / 2 > self._PUSH:
+        if abs(sent.left + sent.right) / 2 > self._least_push:
             self._pushed_s += dt
         if sent.left or sent.right:
             self._driven_s += dt
         self._steer = sent.left - sent.right
-        self._steered_s = self._steered_s + dt if abs(self._steer - self._steer_then) > self._STEER else 0.0
+        self._steered_s = self._steered_s + dt if abs(self._steer - self._steer_then) > self._least_steer else 0.0
         under_way = math.hypot(north_speed, east_speed) > self._UNDER_WAY
         self._course = math.atan2(east_speed, north_speed) if under_way else None
 
