@@ -35,6 +35,7 @@ nav:
       - Failsafes in detail: failsafes.md
       - The link and real time: link.md
       - The front seat: front-seat.md
+      - ArduPilot and the BlueBoat: ardupilot.md
       - Deployment: deploy.md
       - Checklist: checklist.md
       - Fitting a hull to logs: logs.md

@@ -22,6 +22,7 @@ from support.processes import cli
 # Pages whose commands need more than a folder: how many each has, and the file whose tests take them from the page.
 # Every other page's are run here.
 RUN_APART = {
+    "ardupilot.md": (2, "system/test_manual.py"),
     "compatibility.md": (2, "compatibility/test_records.py"),
     "console.md": (4, "support/browser.py"),
     "deploy.md": (11, "support/deploy.py"),

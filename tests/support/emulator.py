@@ -21,10 +21,14 @@ class Emulator:
     csv: Path
     log: Path
     port: int = 0
+    address: str | None = None
+    """An autopilot's."""
 
     @property
     def platform(self):
         """The table that points a boat at it."""
+        if self.address:
+            return {"plugin": "ardupilot", "address": self.address}
         return {"plugin": "heron", "host": self.host, "port": self.port}
 
     def setting(self, vehicle):
@@ -74,7 +78,7 @@ def emulator(folder, mission, vehicle="heron", *arguments, host="127.0.0.1", por
             wait_for(lambda: "is listening" in running.said() or process.poll() is not None)
             assert process.poll() is None, running.said()
             running.port = int(re.search(r"listening on \S+ port (\d+)", running.said())[1])
-            wait_for(lambda: len(running.truth()["time_s"]))
+            wait_for(lambda: "sitl" in arguments or len(running.truth()["time_s"]))  # that one waits for SITL
             yield running
         finally:
             process.terminate()

@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from heronfleet.api import Force, Thrust
-from heronfleet_vehicles.heron.emulator.boat import STEP_S
+from heronfleet_vehicles.emulation.boat import STEP_S
 from support.emulator import emulator
 from support.front_seat import launched, sentence
 from support.paths import STORED

@@ -14,8 +14,10 @@ from subprocess import PIPE, STDOUT
 
 import pytest
 
+from support import processes
 from support.manual import BRIEF, blocks, commands, follow
-from support.paths import DOCS
+from support.operating import operating
+from support.paths import DOCS, ROOT
 from support.processes import cli, free_port
 
 
@@ -83,3 +85,20 @@ def test_the_field_guides_commands_take_a_boat_from_start_to_end(tmp_path):
         for order in orders:
             assert (done := cli(*order, cwd=tmp_path)).returncode == 0, done.stderr
         assert b"Report: " in shore.communicate(timeout=60)[0]
+
+
+def test_the_ardupilot_guide_rehearses_its_mission(tmp_path):
+    text = blocks(DOCS / "ardupilot.md", "toml")[0].replace("5760", str(free_port()))
+    (mission := tmp_path / "blue.toml").write_text(text)
+    lines = ([str(mission) if word == mission.name else word for word in words] for words in commands("ardupilot.md"))
+    (_, *emulate), (_, _, *operate) = lines
+    with subprocess.Popen([sys.executable, "-m", "heronfleet", *emulate], cwd=ROOT, stdin=subprocess.DEVNULL) as boat:
+        try:
+            with operating(tmp_path, *operate) as it:
+                it.says("Every check passes")
+                it.obeys("start")
+                processes.wait_for(
+                    lambda: (json.loads(it.send("status").stdout)["vehicles"]["blue"]["north_m"] or 0) > 3, 60, 1
+                )
+        finally:
+            boat.terminate()

@@ -1,12 +1,8 @@
 """`operate`, `send` and the pre-arm checks, as separate programs."""
 
-import contextlib
 import json
-import re
 import signal
 import stat
-import subprocess
-import sys
 import time
 
 import pytest
@@ -15,9 +11,9 @@ from heronfleet import load_mission, open_run
 from heronfleet._mission import write_mission
 from support.console import ask, dial, news_when
 from support.emulator import emulator
-from support.field import Program
 from support.missions import boat, points
-from support.processes import wait_for
+from support.operating import operating
+from support.processes import cli
 
 ISLAND = {"island": {"keep": "outside", "circle": {"north": -12, "east": 5, "radius": 3}}}
 DOCK = {
@@ -29,51 +25,9 @@ DOCK = {
 }
 
 
-def heronfleet(*arguments):
-    command = [sys.executable, "-m", "heronfleet", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=120)
-
-
 def saved(folder, overrides=None):
     write_mission(load_mission(DOCK, overrides=overrides), path := folder / f"{len(list(folder.iterdir()))}.toml")
     return path
-
-
-class Operate(Program):
-    def send(self, *arguments):
-        return heronfleet("send", self.out, *arguments)
-
-    def obeys(self, *arguments):
-        answer = self.send(*arguments)
-        assert answer.returncode == 0, answer.stderr
-
-    @property
-    def url(self):
-        return re.search(r"Console: (\S+)", self.said())[1]
-
-    def boat(self):
-        return json.loads(ask(self.url, "/status")[1])["vehicles"]["heron"]
-
-    def post(self, path, **body):
-        return ask(self.url, path, body | {"stamp": json.loads(ask(self.url, "/status")[1])["stamp"]})
-
-    def until(self, wanted):
-        return wait_for(lambda: wanted(now := self.boat()) and now, 120, 0.1)
-
-
-@contextlib.contextmanager
-def operating(folder, *arguments):
-    out, log = folder / "run", folder / "operate.log"
-    command = [sys.executable, "-m", "heronfleet", "operate", *map(str, arguments), "--out", out]
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as process:
-        try:
-            it = Operate(process, log, out)
-            it.says("for `heronfleet send`")
-            wait_for(lambda: ask(it.url, "/status")[0] == 200)
-            yield it
-        finally:
-            process.terminate()
-            process.wait(60)
 
 
 def test_a_simulated_boat_waits_is_edited_started_sent_about_and_ended(tmp_path):
@@ -156,7 +110,7 @@ def test_a_real_boat_gets_no_thrust_before_start_keeps_its_place_and_yields_to_t
 def test_run_refuses_to_arm(tmp_path, emulated, real, said):
     with emulator(tmp_path, saved(tmp_path, emulated)) as seat:
         mission = saved(tmp_path, {"vehicles.heron.platform": seat.platform, **real})
-        result = heronfleet("run", mission, "--arm", "--out", tmp_path / "run")
+        result = cli("run", mission, "--arm", "--out", tmp_path / "run")
         assert result.returncode == 1 and "no boat was armed" in result.stdout and said in result.stdout
         assert not seat.truth()["left_pct"].any()
 
@@ -165,7 +119,7 @@ def test_run_warns_of_other_checks_logs_a_waiver_and_says_that_the_boat_is_adrif
     far = {"vehicles.heron.guidance.0.points": points((0, 300), (0, 400)), "duration_s": 3}
     with emulator(tmp_path, saved(tmp_path)) as seat:
         changes = far | {"vehicles.heron.platform": seat.platform, "vehicles.heron.failsafes.battery_low.below_v": 20}
-        result = heronfleet("run", saved(tmp_path, changes), "--arm", "--waive", "route", "--out", tmp_path / "run")
+        result = cli("run", saved(tmp_path, changes), "--arm", "--waive", "route", "--out", tmp_path / "run")
         assert "warning: heron fails the check 'battery'" in result.stderr and "heron is adrift" in result.stdout
         assert seat.truth()["left_pct"].any()
     waived = [event["message"] for event in open_run(tmp_path / "run").events if event["name"] == "check-waived"]
@@ -176,5 +130,5 @@ def test_run_warns_of_other_checks_logs_a_waiver_and_says_that_the_boat_is_adrif
     "arguments", [("go",), ("speed",), ("speed", "nan"), ("hold", "now"), ("goto", "--north", 1), ("home", "--east", 1)]
 )
 def test_send_refuses_bad_input(tmp_path, arguments):
-    result = heronfleet("send", tmp_path, *arguments)
+    result = cli("send", tmp_path, *arguments)
     assert result.returncode == 2 and result.stderr.startswith("error: ")

@@ -1,4 +1,4 @@
-"""What runs on a boat: the agent, and the Heron itself. Private; it is reached through its entry point."""
+"""What runs on a boat: the agent, and the platforms. Private; it is reached through its entry point."""
 
 from typing import TYPE_CHECKING
 
@@ -8,8 +8,8 @@ if TYPE_CHECKING:  # so that mypy checks each part against the protocol by which
     from heronfleet._link import parts
     from heronfleet_vehicles.agent.agent import in_lockstep
     from heronfleet_vehicles.agent.replay import replay
+    from heronfleet_vehicles.emulation.emulate import emulate
     from heronfleet_vehicles.heron.driver.nmea import parse
-    from heronfleet_vehicles.heron.emulator.front_seat import emulate
     from heronfleet_vehicles.service.service import Service
 
     _service: parts.ServiceFactory = Service
@@ -24,6 +24,7 @@ __all__: list[str] = []
 @hookimpl
 def heronfleet_plugins() -> list[Registration]:
     return [
+        Registration("platform", "ardupilot", f"{__name__}.ardupilot.platform:ArduPilot"),
         Registration("platform", "heron", f"{__name__}.heron.driver.platform:Heron"),
         Registration("platform", "heron-sim", f"{__name__}.heron.sim.simulator:HeronSim"),
         Registration("platform", "heron-linear", f"{__name__}.heron.sim.linear:HeronLinear"),
@@ -36,6 +37,6 @@ def heronfleet_parts() -> dict[str, str]:
         "service": f"{__name__}.service.service:Service",
         "agent": f"{__name__}.agent.agent:in_lockstep",
         "replay": f"{__name__}.agent.replay:replay",
-        "emulator": f"{__name__}.heron.emulator.front_seat:emulate",
+        "emulator": f"{__name__}.emulation.emulate:emulate",
         "nmea": f"{__name__}.heron.driver.nmea:parse",
     }

@@ -13,15 +13,20 @@ from typing import Annotated
 import typer
 
 from heronfleet._cli import options
-from heronfleet._errors import InputError
+from heronfleet._errors import InputError, suggest
+
+_PROTOCOLS = ("heron", "mavlink", "sitl")
 
 
 def emulate(
     mission: options.MissionArgument,
     vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="The boat, if the mission has several.")] = None,
+    protocol: Annotated[
+        str | None, typer.Option(metavar="heron|mavlink|sitl", help="By default, that of the mission's platform.")
+    ] = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="By default the mission's, or 29500. 0 takes a free one."),
+        typer.Option(metavar="N", min=0, max=65535, help="By default the mission's, or the usual. 0 takes a free one."),
     ] = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Listen here. Whoever can reach it can drive the boat.")
@@ -31,14 +36,23 @@ def emulate(
         Path | None, typer.Option(metavar="FILE", help="Write the truth and the thrust received to this new CSV file.")
     ] = None,
     settings: options.Settings = None,
+    parameters: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="ArduPilot parameters to use in place of a stock BlueBoat's."),
+    ] = None,
+    faults: Annotated[
+        bool, typer.Option("--faults", help="Apply the mission's thrust faults here, when no agent will apply them.")
+    ] = False,
 ) -> None:
-    """Put a simulated boat behind the Heron's front-seat protocol.
+    """Put a simulated boat behind a Heron's front seat, a stand-in autopilot, or ArduPilot's own SITL.
 
     It runs in real time, until Ctrl-C. Type `hand 40 30` to take over with that thrust, and `auto` to give it back.
     """
     from heronfleet._link import parts
     from heronfleet._registry import installed
 
+    if protocol not in (None, *_PROTOCOLS):
+        raise InputError(f"--protocol: there is no {protocol!r}. {suggest(str(protocol), _PROTOCOLS)}")
     if not 0 <= fix_after < math.inf:
         raise InputError("--fix-after: give a number of seconds, 0 or more.")
     if not host.strip():  # a socket would take this for every address
@@ -55,6 +69,9 @@ def emulate(
             out=out,
             say=lambda line: print(line, flush=True),
             typed=_Keyboard().lines,
+            protocol=protocol,
+            parameters=parameters or (),
+            faults=faults,
         )
 
 

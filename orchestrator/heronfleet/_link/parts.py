@@ -6,7 +6,7 @@ implementation to its protocol, which lets mypy check both ends of every call.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -63,6 +63,9 @@ class Emulator(Protocol):
         out: Path | None,
         say: Callable[[str], None],
         typed: Callable[[], list[str]],
+        protocol: str | None = None,
+        parameters: Sequence[Path] = (),
+        faults: bool = False,
     ) -> None: ...
 
 

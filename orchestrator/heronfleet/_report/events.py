@@ -14,7 +14,7 @@ _ROUTINE = ("certified", "conflict", "unknown", "tube-left")
 _ALARMS = (
     *("alarm", "failsafe", "error", "plugin-error", "unrep-abort"),
     *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked", "no-way-home"),
-    *("contact", "check-failed", "out-of-time"),
+    *("contact", "check-failed", "out-of-time", "autopilot-lost", "autopilot-rebooted", "thrust-disagrees"),
 )
 
 

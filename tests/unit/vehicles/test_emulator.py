@@ -8,8 +8,8 @@ import pytest
 
 from heronfleet import load_mission
 from heronfleet.api import InputError, Thrust
-from heronfleet_vehicles.heron.emulator.boat import STEP_S, EmulatedBoat
-from heronfleet_vehicles.heron.emulator.front_seat import emulate
+from heronfleet_vehicles.emulation.boat import STEP_S, EmulatedBoat
+from heronfleet_vehicles.emulation.emulate import emulate
 from support.front_seat import ORIGIN
 from support.missions import boat
 

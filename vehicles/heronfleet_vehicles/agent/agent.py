@@ -41,6 +41,7 @@ class Agent:
         self._boat = boat = Components(assignment, runners, clock or (lambda: self._time), platform)
         self._state, self._buffer = boat.vehicle.start.state, ReadingBuffer()
         self.is_real, self._was_checked = boat.vehicle.is_real(), False
+        self._has_asked_for_control = False
         self.readings = Readings()
         """The platform's latest."""
 
@@ -84,7 +85,13 @@ class Agent:
         boat, self._was_checked = self._boat, True
         if self._assignment.armed and (refusal := boat.prearm.refusal(self._state, boat.checks.failed)):
             boat.supervisor.refuse_to_arm(refusal)
-        boat.checks.take_control()
+        self._take_control()
+
+    def _take_control(self) -> None:
+        """Once only, or it would take the boat from a person who has since taken over."""
+        if not self._has_asked_for_control:
+            self._has_asked_for_control = True
+            self._boat.checks.take_control()
 
     def _guide(self, situation: Situation) -> Decision | None:
         """On a transit the mission's guidance stands still, or it could count what the boat passes as progress."""
@@ -170,12 +177,14 @@ class Agent:
                 self._boat.output.disarm()
         return truth
 
-    def idle(self) -> None:
+    def idle(self, starts_soon: bool = False) -> None:
         """Before the start, a real boat sends no thrust and keeps only its newest readings. Call it at 10 Hz."""
         if self.is_real:
             self.readings = self._boat.platform.read()
             self._buffer.keep_newest(self.readings)
             self._boat.output.idle()
+            if starts_soon:  # the shore has seen its checks pass, and an autopilot takes a moment to arm
+                self._take_control()
 
     def waiting(self, now: float, silence_s: float, holder: "Agent | None") -> Waiting:
         """Its pre-arm checks. `holder` is the agent of an earlier run that still has the boat and reads its sensors."""

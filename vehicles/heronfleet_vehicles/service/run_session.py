@@ -120,7 +120,7 @@ class RunSession:
 
     def idle(self) -> None:
         if self.launched and self._began is None:
-            self._agent.idle()
+            self._agent.idle(starts_soon=self.has_start)
 
     def step(self, due: float) -> None:
         now, name = time.monotonic(), self.assignment.name

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from heronfleet._errors import suggest
 from heronfleet.api import Thrust
-from heronfleet_vehicles.heron.emulator.boat import EmulatedBoat
+from heronfleet_vehicles.emulation.boat import EmulatedBoat
 
 _BY_HAND = re.compile(r"hand\s+(-?\d{1,3})\s+(-?\d{1,3})", re.ASCII)
 

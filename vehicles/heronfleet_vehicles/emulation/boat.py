@@ -1,4 +1,4 @@
-"""The boat behind an emulated front seat: a mission's simulated hull, with its weather and its loads."""
+"""The boat behind an emulator: a mission's simulated hull, with its weather and its loads."""
 
 import dataclasses
 from collections.abc import Callable, Collection
@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Mission, Use
 from heronfleet._mission.streams import PluginStreams, stream
-from heronfleet.api import Disturbance, Force, Platform, Readings, Scene, State, Thrust, Truth
+from heronfleet.api import Disturbance, Force, Hull, Platform, Readings, Scene, State, Thrust, Truth
 from heronfleet_vehicles.agent.disturbances import DisturbanceSchedule, ScheduledDisturbance
 from heronfleet_vehicles.heron.driver.connection import STOPPED
 from heronfleet_vehicles.heron.sim.simulator import LONGEST_SUBSTEP, SimulatedParams
@@ -18,7 +18,16 @@ _SEAT_RATE_HZ = 5.0
 class EmulatedBoat:
     """It lies still at its start until the first thrust. Then it sets off from rest, and its mission time runs."""
 
-    def __init__(self, mission: Mission, name: str, announce: Callable[[str, str], None]) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        name: str,
+        announce: Callable[[str, str], None],
+        fast_sensors: bool = False,
+        faults: bool = False,
+    ) -> None:
+        """With `faults` it suffers the mission's disturbances of thrust, which are otherwise left to its agent."""
+        self._faults = faults
         self._announce, vehicle = announce, mission.vehicles[name]
         factory = PluginFactory(
             vehicle=name,
@@ -32,18 +41,20 @@ class EmulatedBoat:
         )
         use = vehicle.platform
         if use.load("platform")[0].truth is Platform.truth:
-            use = Use.model_validate({"plugin": "heron-sim", **dataclasses.asdict(vehicle.particulars())})
+            hull = (vehicle.navigation.hull or Hull()).model_dump()
+            use = Use.model_validate({"plugin": "heron-sim", "hull": hull, **dataclasses.asdict(vehicle.particulars())})
         self._hull: Platform = factory.make("platform", use)
         at_rest = vehicle.start.model_copy(update={"speed": 0.0})  # a leap to speed would break the first tubes
         self._hull.launch(at_rest, mission.environment, stream(mission.seed, "wind"))
         # These sensors, unlike the hull's own, run while it is held, so that GPS wander does not jump at the release.
-        self._sensors = _at_seat_rates(self._hull.params).make_sensors(
+        self._sensors = _at_rates(self._hull.params, 1 / STEP_S if fast_sensors else _SEAT_RATE_HZ).make_sensors(
             self._hull.context.random, stream(mission.seed, "wind")
         )
         self.loads = [
             ScheduledDisturbance.of(use, factory)
             for use in vehicle.disturbances
             if use.load("disturbance")[0].force is not Disturbance.force
+            or (faults and use.load("disturbance")[0].thrust is not Disturbance.thrust)
         ]
         self._schedule = DisturbanceSchedule(self.loads, announce)
         self._steps = self._steps_free = 0
@@ -69,7 +80,10 @@ class EmulatedBoat:
                 return
             self._announce("released", "first thrust: the boat is under way")
         scene = Scene(self.time, self._truth(), {})
-        forces = [load.force(scene) for load in self._schedule.acting(self.time, scene.truth.state, events)]
+        acting = self._schedule.acting(self.time, scene.truth.state, events)
+        forces = [load.force(scene) for load in acting]
+        for fault in acting if self._faults else ():
+            thrust = fault.thrust(scene, thrust)
         self._hull.write(thrust, Force(*map(sum, zip(*forces, strict=True))))
         self._hull.read()
         self._steps_free += 1
@@ -80,8 +94,8 @@ class EmulatedBoat:
         return truth
 
 
-def _at_seat_rates(params: object) -> SimulatedParams:
+def _at_rates(params: object, most_hz: float) -> SimulatedParams:
     simulated = params if isinstance(params, SimulatedParams) else SimulatedParams()
     rates = ("gps_rate_hz", "compass_rate_hz", "gyro_rate_hz")
-    slowed = {rate: min(getattr(simulated.sensors, rate), _SEAT_RATE_HZ) for rate in rates}
+    slowed = {rate: min(getattr(simulated.sensors, rate), most_hz) for rate in rates}
     return simulated.model_copy(update={"sensors": simulated.sensors.model_copy(update=slowed)})

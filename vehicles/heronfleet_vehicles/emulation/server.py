@@ -3,29 +3,60 @@
 import contextlib
 import socket
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from heronfleet.api import InputError
-from heronfleet_vehicles.heron.driver.nmea import Splitter
+from heronfleet.api import InputError, Origin
 
 _MOST_CLIENTS = 8
 
+T = TypeVar("T")
 
-class Server:
-    """Every back seat hears every sentence, and any may command. One that stops reading is dropped."""
 
-    def __init__(self, host: str, port: int, say: Callable[[str], None]) -> None:
+@dataclass(frozen=True)
+class Endpoint:
+    """What every protocol is told."""
+
+    host: str
+    port: int | None
+    origin: Origin
+    platform: object
+    """The settings of the mission's platform."""
+    fix_after_s: float
+    say: Callable[[str], None]
+
+    def listen(self, usual_port: int, kind: socket.SocketKind) -> socket.socket:
+        host, port = self.host, usual_port if self.port is None else self.port
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
-            self._server = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            if kind == socket.SOCK_STREAM:
+                return socket.create_server((host, port), family=family)
+            with contextlib.ExitStack() as on_failure:
+                (datagrams := on_failure.enter_context(socket.socket(family, kind))).bind((host, port))
+                on_failure.pop_all()
+            return datagrams
         except (OSError, TypeError) as error:  # a name that cannot be encoded is a TypeError
             why = str(getattr(error, "strerror", None) or error).split(" (while")[0]
             raise InputError(f"cannot listen on {host} port {port}: {why}. Give another --host or --port.") from None
+
+
+class Server(Generic[T]):
+    """Every client hears everything, and any may command. One that stops reading is dropped.
+
+    `make_splitter` gives each client a function that cuts its bytes into messages.
+    """
+
+    def __init__(
+        self, endpoint: Endpoint, usual_port: int, make_splitter: Callable[[], Callable[[bytes], list[T]]], client: str
+    ) -> None:
+        self._server = endpoint.listen(usual_port, socket.SOCK_STREAM)
+        self._make_splitter, self._client = make_splitter, client
         self._server.setblocking(False)
         self.port: int = self._server.getsockname()[1]
-        self._clients: dict[socket.socket, Splitter] = {}
-        self._say = say
+        self._clients: dict[socket.socket, Callable[[bytes], list[T]]] = {}
+        self._say = endpoint.say
 
-    def receive(self) -> list[bytes]:
-        """The would-be sentences that have come in."""
+    def receive(self) -> list[T]:
         self._accept()
         pieces = []
         for client, splitter in list(self._clients.items()):
@@ -35,7 +66,7 @@ class Server:
                 continue
             except OSError:
                 data = b""
-            pieces += splitter.feed(data)
+            pieces += splitter(data)
             if not data:
                 self._drop(client)
         return pieces
@@ -60,10 +91,10 @@ class Server:
                 self._drop(next(iter(self._clients)))
             client.setblocking(False)
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._clients[client] = Splitter()
-            self._say(f"a back seat has connected from {address[0]}")
+            self._clients[client] = self._make_splitter()
+            self._say(f"{self._client} has connected from {address[0]}")
 
     def _drop(self, client: socket.socket) -> None:
         del self._clients[client]
         client.close()
-        self._say("a back seat has left")
+        self._say(f"{self._client} has left")

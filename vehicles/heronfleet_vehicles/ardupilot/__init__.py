@@ -1,0 +1,1 @@
+"""A twin-thruster boat that runs ArduPilot Rover, driven over MAVLink."""

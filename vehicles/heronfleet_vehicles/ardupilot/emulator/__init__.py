@@ -1,0 +1,1 @@
+"""A simulated boat behind a stand-in autopilot, or behind ArduPilot's own SITL."""

@@ -1,0 +1,1 @@
+"""`heronfleet emulate`: a simulated boat behind a real boat's protocol, in real time."""
