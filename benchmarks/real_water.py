@@ -33,7 +33,7 @@ def blueboat_run(data, number):
 
 
 def blueboat(data, folder, scored=CHECKED):
-    """The fit, the tubes, and then LegRun on the fitted hull."""
+    """The fit and its tubes."""
     fitted, checked = ([on_ticks(blueboat_run(data, number)) for number in numbers] for numbers in (FITTED, scored))
     found, file = study(fitted, checked), folder / "blueboat.toml"
     save(found, file)
@@ -60,7 +60,7 @@ def blueboat(data, folder, scored=CHECKED):
     header = ["Run", "Error after 5 s (m, RMS)", "Dead reckoning's", "Tubes", "Held (%)"]
     header += ["Half-width, median (m)", "90th percentile", "Certified (%)"]
     rows = [_blueboat_row(name, run) for name, run in (runs | {"**Together**": pooled, "Under way": moving}).items()]
-    return {"certificate.md": {"blueboat": markdown(header, rows)}, "logs.md": {"own-hull": own_hull(file, folder)}}
+    return {"certificate.md": {"blueboat": markdown(header, rows)}}
 
 
 def _moves(log):
@@ -81,22 +81,6 @@ def _blueboat_row(name, run):
         *(f"{width:.2f}" for width in widths),
         f"{100 * run['certified'].mean():.1f}",
     )
-
-
-def own_hull(file, folder):
-    cases = {
-        "Designed from the hull file": {"vehicles.heron.hull": str(file)},
-        "The paper's, made for a Heron": {"vehicles.heron.platform.hull": str(file), "vehicles.heron.safety": []},
-    }
-    forms = {"cross_track_rmse_m": ".2f", "speed_rmse_mps": ".3f", "tube_coverage": ".1%", "tube_half_width_m": ".2f"}
-    rows = []
-    for name, overrides in cases.items():
-        summary = record(load_mission("legrun", overrides=overrides), folder / f"legrun-{len(rows)}", True).summary
-        figures = summary["vehicles"]["heron"]
-        cells = ("–" if figures[key] is None else format(figures[key], form) for key, form in forms.items())
-        rows.append((name, summary["outcome"], *cells))
-    header = ("MRAC's gains", "Outcome", "Off track (m, RMS)", "Speed error (m/s, RMS)", "Tubes held", "Half-width (m)")
-    return markdown(header, rows)
 
 
 def kingfisher(data, folder):

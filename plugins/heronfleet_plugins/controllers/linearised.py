@@ -42,7 +42,7 @@ def linearise(hull: Hull, speed: float) -> tuple[Plant, Plant]:
 
 
 def lost_damping(hull: Hull, speed: float) -> float:
-    """The rudder, for each rad/s, that stands for the damping in yaw which the hull has at this speed and not at rest."""
+    """The damping in yaw that the hull has at this speed and not at rest, as rudder for each rad/s."""
     return hull.yaw_under_way * speed**2 / hull.masses[2] / linearise(hull, speed)[1].b[-1]
 
 

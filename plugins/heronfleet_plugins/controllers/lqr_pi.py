@@ -90,7 +90,7 @@ class Loop:
 class YawDamper:
     """Gives back the damping that a hull with skegs loses below its design speed.
 
-    The yaw loop is nearly all integral and leans on that damping, so without this it swings ever wider as the boat slows.
+    The yaw loop is nearly all integral and leans on that damping, so without this it rings as the boat slows.
     """
 
     speeds: tuple[float, ...]

@@ -309,3 +309,13 @@ def test_the_real_firmwares_two_logs_give_the_same_track_and_thrust():
     for side in ("left", "right"):
         ours, theirs = onboard.series[side], ashore.series[side]
         assert np.mean(np.abs(np.interp(ours.time + later, theirs.time, theirs.value) - ours.value) < 0.3) > 0.97
+
+
+def test_the_real_firmwares_scaled_channels_agree_with_its_pulses(tmp_path):
+    path = public_data("ardupilot/sitl-manoeuvre.tlog")
+    (tmp_path / "bare.tlog").write_bytes(path.read_bytes().replace(b"SERVO", b"OTHER"))  # so they fail their checksums
+    whole, bare = read_recording(path), read_recording(tmp_path / "bare.tlog")
+    assert "Thrust is from RC_CHANNELS_SCALED" in said(bare)
+    for side in ("left", "right"):
+        pulses, scaled = whole.series[side], bare.series[side]
+        assert np.mean(np.abs(np.interp(scaled.time, pulses.time, pulses.value) - scaled.value) < 0.3) > 0.97
