@@ -144,6 +144,67 @@ def test_a_driven_boat_turns_as_it_is_told_and_holds_within_half_a_second_of_a_c
     assert during(result, "speed_mps", 14, 16).max() < 0.2
 
 
+@pytest.mark.parametrize("at_s", [20, 22, 24])
+def test_a_boat_that_is_turned_round_beside_an_island_brakes_first(tmp_path, at_s):
+    script = [(1.6, "a", "goto", goto((-25, 10))), (at_s, "a", "home")]
+    result = operated(tmp_path, alone(boat(((0, 0), (0, 15)), allocator="additive")), script, 60)
+    assert result.summary["vehicles"]["a"]["least_clearance_m"] > 1 and off(result) < 2
+
+
+@pytest.mark.parametrize(
+    ("script", "outcome"),
+    [
+        ([], "completed"),
+        ([(22, "a", "stop")], "completed"),
+        ([(3, "a", "stop")], "aborted"),
+        ([(2, "a", "home")], "interrupted"),
+    ],
+)
+def test_a_mission_with_no_end_is_completed_only_by_keeping_to_it(tmp_path, script, outcome):
+    vehicle = boat(LINE, law="route")
+    vehicle["guidance"][0]["repeat"] = "forever"
+    assert operated(tmp_path, alone(vehicle, duration_s=20), script, 25, endless="a").summary["outcome"] == outcome
+
+
+def test_the_abort_of_a_boat_with_no_end_counts_though_the_other_finishes(tmp_path):
+    moored = boat(((30, 0), (30, 1))) | {"guidance": [{"plugin": "station-keep", "point": {"north": 30, "east": 0}}]}
+    mission = {"vehicles": {"a": boat(((0, 0), (0, 8))), "b": moored}}
+    outcomes = [
+        operated(tmp_path, mission, [(at_s, "b", "abort")], 15, endless="b").summary["outcome"] for at_s in (2, 13)
+    ]
+    assert outcomes == ["aborted", "completed"]
+
+
+def test_a_pair_that_runs_out_of_time_alongside_breaks_away_and_is_not_restarted_until_clear(tmp_path):
+    script = [(47, "guide", "start"), (47, "approach", "retry")]
+    result = operated(tmp_path, "unrep", script, 60, NO_SAFETY | {"duration_s": 45})
+    assert result.summary["outcome"] == "aborted" and modes(result, "approach") == ["break-away", "aborted"]
+    assert [answer for _, answer in result.answers] == ["it is still breaking away"] * 2
+
+
+def test_a_hold_stands_against_a_button_that_is_still_held(tmp_path):
+    script = [*driving("a", 1, 5), (2.05, "a", "hold"), *driving("a", 7, 8)]
+    result = operated(tmp_path, alone(boat(LINE, safety=SHIELD)), script, 8)
+    assert set(during(result, "mode", 2.4, 7)) == {"hold"} and modes(result) == ["manual", "hold", "manual"]
+
+
+@pytest.mark.parametrize(
+    "script", [driving("a", 5, 9), [(5, "a", "abort"), (7, "a", "goto", goto((10, 10)))]], ids=["driven", "aborted"]
+)
+def test_a_lost_link_brings_home_a_boat_that_the_operator_had(tmp_path, script):
+    vehicle = boat(LINE, safety=SHIELD * (len(script) > 2), failsafes={"link_lost": {"action": "home"}})
+    result = operated(tmp_path, alone(vehicle, link={"outages": [{"at_s": 8, "for_s": 99}]}), script, 32)
+    assert modes(result)[-1] == "home" and off(result) < 2.5
+
+
+def test_a_low_battery_that_was_passed_over_to_come_home_stops_the_next_attempt(tmp_path):
+    low = {"plugin": "heron-sim", "battery_v": 12.9}
+    result = operated(
+        tmp_path, alone(boat(((0, 0), (0, 60)), platform=low)), [(12, "a", "home"), (35, "a", "start")], 50
+    )
+    assert len(event_times(result, "failsafe")) == 2 and result.track("a")["mode"][-1] == "hold"
+
+
 class HandDriven(HeronSim):
     """A person drives it round to port from 8 to 16 s."""
 

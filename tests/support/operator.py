@@ -7,15 +7,15 @@ from heronfleet import load_mission
 from heronfleet._coordinator import lockstep
 from heronfleet._coordinator.commands import CommandQueue
 from heronfleet._coordinator.shore import Shore
-from heronfleet._referee.outcome import judge_operated
+from heronfleet._referee.outcome import OperatedOutcome
 from heronfleet._runs import record
 
 
-def operated(folder, source, script, end_s, overrides=None):
+def operated(folder, source, script, end_s, overrides=None, endless=()):
     """Each line of the script is a time, a boat, a command and its fields. The run also gets `answers`."""
     mission = load_mission(source, overrides=overrides)
     commands, script, answers, now = CommandQueue(mission), sorted(script, key=lambda line: line[0]), [], [0.0]
-    assign = Shore.assignments
+    assign, outcome = Shore.assignments, OperatedOutcome(mission.vehicles, endless)
 
     def listen(topic, body):
         if topic == "/commands" and body["state"] != "sent":
@@ -26,7 +26,8 @@ def operated(folder, source, script, end_s, overrides=None):
             commands.submit(boat, name, **dict(*fields))
 
     def judge(records, has_end, out_of_time):
-        return judge_operated(records, () if has_end else records, (), ()) if now[0] >= end_s else None
+        standing = outcome.judge(records, ())
+        return standing if now[0] >= end_s else None
 
     with (
         mock.patch.object(Shore, "assignments", lambda it: assign(it, supervised_s=mission.duration_s, waived=())),

@@ -11,9 +11,10 @@ from heronfleet import load_mission, open_run
 from heronfleet._mission import write_mission
 from support.console import ask, dial, news_when
 from support.emulator import emulator
+from support.field import Field
 from support.missions import boat, points
 from support.operating import operating
-from support.processes import cli
+from support.processes import cli, wait_for
 
 ISLAND = {"island": {"keep": "outside", "circle": {"north": -12, "east": 5, "radius": 3}}}
 DOCK = {
@@ -96,6 +97,30 @@ def test_a_real_boat_gets_no_thrust_before_start_keeps_its_place_and_yields_to_t
             it.until(lambda boat: boat["mode"] == "home" and abs(complex(boat["north_m"], boat["east_m"])) < 1.5)
             assert it.post("/command", name="end")[0] == 200 and it.process.wait(60) == 0
         assert "adrift" not in it.said() and "A person took over" in it.said()
+
+
+def test_after_the_shore_is_killed_a_new_one_brings_the_boat_back_to_its_first_home(tmp_path):
+    with Field(tmp_path, DOCK, {"vehicles.heron.guidance.0.points": points((0, 0), (0, 60))}).launch() as field:
+        arguments, seat = (field.mission, "--arm", "--keys", tmp_path / "keys/shore"), field.boats["heron"]
+        field.agent("heron")
+        for number in range(3):
+            (folder := tmp_path / str(number)).mkdir()
+            flat = ("--set", "vehicles.heron.failsafes.battery_low.below_v=20") * (number == 2)
+            with operating(folder, *arguments, *flat) as it:
+                it.says("Every check passes")
+                if number == 0:
+                    it.obeys("start")
+                    it.until(lambda boat: (boat["east_m"] or 0) > 6)
+                    it.process.kill()
+                    continue
+                it.until(lambda boat: boat["east_m"])
+                assert any(seat.truth()["left_pct"][-20:]) and "m from home" in it.post("/command", name="end")[1]
+                if number == 2:  # the one before was stopped before its start, and left the boat holding
+                    it.obeys("start")
+                    it.until(lambda boat: boat["mode"] != "waiting")
+                    it.until(lambda boat: boat["failsafe"] == "battery-low")
+                    it.obeys("home")
+                    wait_for(lambda: abs(seat.truth()["east_m"][-1]) < 2, 90, 0.5)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ class Directing:
 
     def _away_from_home(self) -> list[str]:
         picture, found = self._picture, []
-        for name in picture.real_boats if picture.waiting is None else ():
+        for name in picture.real_boats if picture.waiting is None else picture.held:
             here, home = picture.place_of(name), picture.home_of(name)
             if name in picture.silent or here is None or home is None:
                 found.append(f"{name} is not heard")

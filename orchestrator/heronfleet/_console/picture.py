@@ -38,6 +38,8 @@ class Picture:
         self.mission: Mission | None = None
         self.waiting: list[dict[str, Any]] | None = None
         """Before the start, the pre-arm checks that fail."""
+        self.held: list[str] = []
+        """Before the start, the boats that an earlier run still has under power."""
         self._pairs: list[dict[str, Any]] = []
         self.fleet: Fleet | None = None
         self.ending: Mapping[str, Any] | None = None
@@ -61,7 +63,7 @@ class Picture:
             self.time = max(self.time, body["time_s"])
             self._listen_for_silence(self.fleet)
         elif topic == "/waiting":
-            self.waiting = body["checks"]
+            self.waiting, self.held = body["checks"], body.get("held", [])
             self.fleet.waiting(body["boats"], heard_at)
         elif topic == "/started":
             self.waiting = None

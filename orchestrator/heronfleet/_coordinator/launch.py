@@ -13,6 +13,7 @@ from heronfleet._link.messages import Event
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
 from heronfleet._referee.outcome import Ending
+from heronfleet.api._params import FARTHEST
 
 _SETTLING_S = 3.0  # under `run`, for sensors that report seldom
 _SHOWN_EVERY_S = 0.2
@@ -32,6 +33,9 @@ class Launch:
     ) -> None:
         self._pace, self._boats, self._commands, self._log = pace, sessions.boats, commands, log
         self._checks, self._address = PreArmChecks(mission, pace, warnings), mission.link.address
+        self._mission = mission
+        self.leaves_boats_holding = pace.supervised
+        """If it ends without starting: whether an earlier run goes on holding its boats."""
         self._awaited: list[str] = []
         self._ready_since, self._shown_at = math.inf, -math.inf
         self._said: list[Failed] | None = None
@@ -44,10 +48,18 @@ class Launch:
         if now - self._shown_at >= _SHOWN_EVERY_S:
             self._shown_at = now
             lying = {name: _lying(boat) for name, boat in self._boats.items() if boat.waiting and boat.is_calling}
-            self._log.live("/waiting", {"boats": lying, "checks": [it.as_table() for it in failed]})
+            self._log.live(
+                "/waiting",
+                {
+                    "boats": lying,
+                    "held": [name for name, boat in self._boats.items() if boat.is_held],
+                    "checks": [it.as_table() for it in failed],
+                },
+            )
         asked = self._commands.answer_before_start(self._why_not(blocking, awaited))
         self._commands.log_changes(0.0, self._log)
         if "stop" in asked or self._commands.end_asked:
+            self.leaves_boats_holding = False
             return Ending("interrupted", "the run was stopped from outside")
         if self._pace.supervised:
             self._say_how_it_stands(blocking, settled=now - self._ready_since >= _SETTLING_S)
@@ -58,8 +70,19 @@ class Launch:
         if starts:
             self._record(failed, blocking)
         if starts and blocking:
+            self.leaves_boats_holding = True
             return Ending("aborted", f"no boat was armed, because {_with_way_out(blocking[0])}")
         return starts
+
+    def inherited_homes(self) -> dict[str, dict[str, float]]:
+        """For boats that an earlier run holds, and that would otherwise take the middle of the water for home."""
+        held = {name: boat.waiting.held_home for name, boat in self._boats.items() if boat.waiting}
+        lacking = {name: home for name, home in held.items() if home and self._mission.vehicles[name].home is None}
+        return {
+            name: {"north": north, "east": east}
+            for name, (north, east) in lacking.items()
+            if max(abs(north), abs(east)) < FARTHEST
+        }
 
     def _unready(self) -> list[str]:
         awaited = [name for name, boat in self._boats.items() if boat.ready is None]

@@ -23,9 +23,9 @@ from heronfleet._link.keys import fresh_keys
 from heronfleet._link.messages import Event
 from heronfleet._link.server import Server
 from heronfleet._log.writer import LogWriter
-from heronfleet._mission import Mission, write_mission
+from heronfleet._mission import Mission, load_mission, write_mission
 from heronfleet._referee.contact import ContactJudge
-from heronfleet._referee.outcome import Ending, judge_ending, judge_operated
+from heronfleet._referee.outcome import Ending, OperatedOutcome, judge_ending
 from heronfleet._registry import installed
 
 _COUNTDOWN_S = {"local": 0.5, "remote": 2.0}  # for every boat to learn the start before it comes
@@ -35,7 +35,7 @@ _UNHEARD_S = 3.0
 _GIVEN_UP_S = 30.0  # a run that is otherwise over waits this long for a silent boat
 _NOTICE_SPACING_S = 10.0
 _SECOND_INTERRUPT_S = 10.0
-_AT_REST = ("aborted", "break-away", "stopped", "disarmed", "taken-over")  # or on their way to it
+_AT_REST = ("aborted", "stopped", "disarmed", "taken-over")
 
 
 class Paced:
@@ -48,6 +48,7 @@ class Paced:
         self._interrupted_at, self._must_hold = -math.inf, False
         self._first_contact: Ending | None = None
         self._in_contact = False
+        self._yet_to_hold: set[str] = set()
         self._is_local = mission.link.address is None
         keys, self._boat_keys = fresh_keys(mission.vehicles) if self._is_local else (pace.keys, {})
         self._server = Server(mission.link.address, keys, pace.speed)
@@ -92,10 +93,10 @@ class Paced:
         warnings = self._foresee(mission) if self._pace.supervised else []
         self._launch = Launch(mission, warnings, self._pace, self._sessions, self._commands, self._log)
 
-    def _revise(self, mission: Mission) -> None:
+    def _revise(self, mission: Mission, news: str) -> None:
         write_mission(mission, self._folder / "mission.toml")
         self._log.begin_again(mission)
-        self._log.event(0.0, Event("edited", "the operator edited the mission before the start"))
+        self._log.event(0.0, Event("edited", news))
         self._take_up(mission)
 
     def _now(self) -> float | None:
@@ -150,7 +151,12 @@ class Paced:
         while True:
             self._serve(clock.monotonic() + 0.05)
             if revision := self._commands.take_revision():
-                self._revise(revision)
+                self._revise(revision, "the operator edited the mission before the start")
+            elif self._pace.supervised and (homes := self._launch.inherited_homes()):
+                news = f"home for {' and '.join(homes)} is where it was in the run that still holds the boat"
+                self._revise(
+                    load_mission(self._mission, overrides={f"vehicles.{it}.home": homes[it] for it in homes}), news
+                )
             for name, boat in self._sessions.boats.items():
                 if boat.refusal:
                     raise AgentError(name, f"was refused: {boat.refusal}")
@@ -179,7 +185,8 @@ class Paced:
     def _loop(self) -> Ending:
         mission, boats, log = self._mission, self._sessions.boats, self._log
         judge = ContactJudge(mission.regions, mission.crafts())
-        has_end = any(boat.ready and boat.ready.has_end for boat in boats.values())
+        endless = [name for name, boat in boats.items() if not (boat.ready and boat.ready.has_end)]
+        has_end, self._outcome = len(endless) < len(boats), OperatedOutcome(boats, endless)
         assert self._times.zero is not None
         tick = 0
         while True:
@@ -194,8 +201,7 @@ class Paced:
             log.clock(time)
             if log.is_followed and (pairs := self._shore.replenishments(time)):
                 log.live("/unrep", {"pairs": pairs})
-            if self._must_hold:
-                self._hold_all()
+            self._hold_all(time)
             if ending := self._contact(judge, time) or self._ending(time, has_end):
                 return ending
             if self._progress:
@@ -218,15 +224,18 @@ class Paced:
         self._first_contact, self._in_contact = self._first_contact or contact, contact is not None
         return None
 
-    def _hold_all(self) -> None:
-        self._must_hold = False
-        for name, boat in self._sessions.boats.items():
-            if not (boat.record and boat.record.mode in _AT_REST):
-                with contextlib.suppress(InputError):  # it has so many commands unanswered that it has lost the link
+    def _hold_all(self, time: float) -> None:
+        """A hold expires, so a boat is told only once it is heard."""
+        if self._must_hold:
+            self._must_hold, self._yet_to_hold = False, set(self._sessions.boats)
+            self._pace.say(
+                f"Holding every boat. Ctrl-C again within {_SECOND_INTERRUPT_S:g} s ends the run, and they drift."
+            )
+        for name in [name for name in self._yet_to_hold if time - self._sessions.boats[name].time <= _FRESH_S]:
+            self._yet_to_hold.remove(name)
+            if (record := self._sessions.boats[name].record) and record.mode not in _AT_REST:
+                with contextlib.suppress(InputError):  # it has too many commands unanswered
                     self._commands.submit(name, "hold")
-        self._pace.say(
-            f"Telling every boat to hold. Ctrl-C again within {_SECOND_INTERRUPT_S:g} s ends the run, and they drift."
-        )
 
     def _is_guessing(self, name: str) -> bool:
         """An ending cuts the thrust, so it must not rest on an estimate that the boat itself doubts."""
@@ -244,10 +253,11 @@ class Paced:
         unheard = [name for name, silence in silences.items() if silence > _UNHEARD_S or name not in records]
         given_up = [name for name in unheard if silences[name] > _GIVEN_UP_S]
         failed = [f"the agent of {name} {how}" for name, (how, _) in gone.items()]
-        if self._commands.end_asked or self._pace.supervised:
-            is_over = self._commands.end_asked or len(gone) == len(boats)
-            endless = [name for name, boat in boats.items() if not (boat.ready and boat.ready.has_end)]
-            return (self._first_contact or judge_operated(records, endless, failed, unheard)) if is_over else None
+        if self._pace.supervised:
+            standing = self._outcome.judge(records, failed)
+            return (self._first_contact or standing) if self._commands.end_asked or len(gone) == len(boats) else None
+        if self._commands.end_asked:
+            return Ending("interrupted", "the operator ended the run")
         if gone or any(record.status.abort for record in records.values()):
             records = {name: record for name, record in records.items() if name not in given_up or record.status.abort}
             # A boat that went silent while it broke away has had time to finish.
@@ -258,13 +268,15 @@ class Paced:
         """Tell each boat that the run is over, which zeroes its thrust."""
         self._sessions.ending = ending
         deadline, boats = clock.monotonic() + _FAREWELL_S, self._sessions.boats
+        if self._times.zero is None and self._launch.leaves_boats_holding:
+            self._sessions.not_dismissed = {name for name, boat in boats.items() if boat.is_held}
 
         def staying() -> list[str]:
             dead = self._children.deaths()
             return [name for name, boat in boats.items() if boat.boot and not boat.has_left and name not in dead]
 
         try:
-            while staying() and clock.monotonic() < deadline:
+            while set(staying()) - self._sessions.not_dismissed and clock.monotonic() < deadline:
                 self._server.serve(clock.monotonic() + 0.05, self._sessions.answer)
         finally:
             if not self._is_local and (names := " and ".join(staying())):

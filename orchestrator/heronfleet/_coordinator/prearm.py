@@ -17,12 +17,19 @@ class Failed(NamedTuple):
     boat: str | None
     check: FailedCheck
     waived: bool
+    only_warns: bool
+    """As under `run`, and while an earlier run holds a boat out on the water, which must be able to come back."""
 
     def __str__(self) -> str:
         return printable(f"{self.boat or 'the run'} fails the check '{self.check.name}': {self.check.problem}")
 
     def as_table(self) -> dict[str, Any]:
-        return {"boat": self.boat, "name": self.check.name, "problem": self.check.problem, "waived": self.waived}
+        return {
+            "boat": self.boat,
+            "name": self.check.name,
+            "problem": self.check.problem,
+            "waived": self.waived or self.only_warns,
+        }
 
 
 class PreArmChecks:
@@ -39,7 +46,13 @@ class PreArmChecks:
     def failed(self, boats: Mapping[str, BoatSession]) -> list[Failed]:
         checks: list[tuple[str | None, FailedCheck]] = [(None, check) for check in self._own]
         checks += [(name, check) for name in self._checked for check in self._of_boat(boats[name])]
-        return [Failed(boat, check, check.name in self._pace.waived) for boat, check in checks]
+        is_lenient = not self._pace.supervised or any(boat.is_held for boat in boats.values())
+        return [
+            Failed(
+                boat, check, check.name in self._pace.waived, not check.refuses and is_lenient and check.name != "link"
+            )
+            for boat, check in checks
+        ]
 
     def _of_boat(self, boat: BoatSession) -> Iterator[FailedCheck]:
         if boat.waiting and boat.is_calling:
@@ -54,4 +67,8 @@ class PreArmChecks:
     def blocking(self, failed: Sequence[Failed]) -> list[Failed]:
         """Those that keep the run from starting."""
         pace = self._pace
-        return [it for it in failed if not it.waived and (pace.supervised or (pace.arm and it.check.refuses))]
+        return [
+            it
+            for it in failed
+            if not (it.waived or it.only_warns) and (pace.supervised or (pace.arm and it.check.refuses))
+        ]

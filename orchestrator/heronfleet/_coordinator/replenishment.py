@@ -105,6 +105,7 @@ class ReplenishmentRunner:
             self._abort(f"the hulls of {self.plan.guide} and {self.approach} came within {self.plan.abort_gap:g} m")
             return
         if self._phase == "alongside":
+            self._since += self._dt * (guide.status.halted or own.status.halted)  # a halt is no part of the pass
             self._alongside_s = time - self._since
         self._advance(time, guide.status, ahead, starboard)
         if self.plan.least_speed is not None:

@@ -39,6 +39,11 @@ class BoatSession:
     logged: set[int] = field(default_factory=set)
 
     @property
+    def is_held(self) -> bool:
+        """Whether, before the start, an earlier run still has it under power."""
+        return self.waiting is not None and self.waiting.held_home is not None
+
+    @property
     def is_calling(self) -> bool:
         return clock.monotonic() - self.called_at < _ALIVE_S
 
@@ -51,6 +56,7 @@ class Sessions:
     ) -> None:
         self.boats = {name: BoatSession() for name in mission.vehicles}
         self.ending: Ending | None = None
+        self.not_dismissed: set[str] = set()
         self._mission, self._shore, self._log, self._speed, self._now = mission, shore, log, pace.speed, now
         self._run = secrets.token_hex(4)
         self._assignments = shore.assignments(
@@ -68,6 +74,8 @@ class Sessions:
         if boat is None:
             refusal = f"the mission has no vehicle named {call.vehicle!r}. {suggest(call.vehicle, self.boats)}"
             return dataclasses.replace(blank, refusal=refusal)
+        if call.vehicle in self.not_dismissed:
+            return blank
         if self.ending:
             boat.has_left |= call.run != self._run
             return dataclasses.replace(blank, ending=(self.ending.outcome, self.ending.reason[:2000]))

@@ -127,6 +127,8 @@ class Status:
     """The attempt at its UNREP for which it is ready. The shore begins the next once both boats are."""
     afresh: bool = False
     """Whether that attempt is at the whole mission, from its beginning."""
+    halted: bool = False
+    """Whether something keeps it from its mission just now."""
 
 
 @dataclass(slots=True)
@@ -195,6 +197,8 @@ class Waiting:
     state: ValidState | None
     battery: float | None
     failed: Annotated[tuple[FailedCheck, ...], Field(max_length=100)]
+    held_home: tuple[float, float] | None = None
+    """If an earlier run still holds it under power: that run's home."""
 
 
 @dataclass(slots=True)

@@ -49,28 +49,38 @@ def judge_ending(
     return Ending("timeout", f"duration_s ran out before {' and '.join(waiting)} had finished{held}")
 
 
-def judge_operated(
-    records: Mapping[str, Record], endless: Collection[str], failed: Collection[str], unheard: Collection[str]
-) -> Ending:
-    """When the operator ends a run. What a boat was told to do after it had finished does not count.
+class OperatedOutcome:
+    """How a run stands, for when the operator ends it. What the boats do after they have finished does not count.
 
     `endless` names the boats whose guidance has no end. If no boat's has one, they finish by running out of time.
     """
-    if faults := _faults(records, failed):
-        return Ending("error", "; ".join(dict.fromkeys(faults)))
-    has_end = any(name not in endless for name in records)
-    awaited = {name: record for name, record in records.items() if not (has_end and name in endless)}
-    unfinished = {name: it for name, it in awaited.items() if not (it.status.done if has_end else it.out_of_time)}
-    never_heard = [name for name in unheard if name not in records]
-    if aborts := [record.status.abort for record in unfinished.values() if record.status.abort]:
-        return Ending("aborted", "; ".join(dict.fromkeys(aborts)))
-    if late := [name for name, record in unfinished.items() if record.out_of_time]:
-        return Ending("timeout", f"duration_s ran out before {' and '.join(late)} had finished")
-    if unfinished or never_heard:
+
+    def __init__(self, boats: Collection[str], endless: Collection[str]) -> None:
+        self._has_end = len(endless) < len(boats)
+        self._awaited = [name for name in boats if not (self._has_end and name in endless)]
+        self._finished_well: set[str] = set()
+
+    def judge(self, records: Mapping[str, Record], failed: Collection[str]) -> Ending:
+        """Call it at each tick."""
+        finished = {name for name, it in records.items() if (it.status.done if self._has_end else it.out_of_time)}
+        unfinished = [name for name in self._awaited if name not in finished]
+        # A boat with no end to reach has finished when the others have.
+        finished = {name for name in finished if name in self._awaited or not unfinished}
+        # One with an end is done only if it got there before any abort, which may be heard of in the same record.
+        sure = {*self._finished_well, *(self._awaited if self._has_end else ())}
+        self._finished_well = {name for name in finished if name in sure or not records[name].status.abort}
+        aborts = [
+            it.status.abort for name, it in records.items() if it.status.abort and name not in self._finished_well
+        ]
+        if causes := _faults(records, failed) or aborts:
+            return Ending("error" if _faults(records, failed) else "aborted", "; ".join(dict.fromkeys(causes)))
+        if late := [name for name in unfinished if name in records and records[name].out_of_time]:
+            return Ending("timeout", f"duration_s ran out before {' and '.join(late)} had finished")
+        if unfinished:
+            return Ending("interrupted", f"the operator ended the run before {' and '.join(unfinished)} had finished")
         return Ending(
-            "interrupted", f"the operator ended the run before {' and '.join([*unfinished, *never_heard])} had finished"
+            "completed", "every boat finished its route" if self._has_end else "the mission ran for its whole duration"
         )
-    return Ending("completed", "every boat finished its route" if has_end else "the mission ran for its whole duration")
 
 
 def _faults(records: Mapping[str, Record], failed: Collection[str]) -> list[str]:

@@ -103,6 +103,10 @@ def left_adrift(log: RunLog, name: str) -> Iterator[str]:
 def directed(log: RunLog, name: str) -> Iterator[str]:
     for event in events_of(log, name, "skipped")[:_MOST_NAMED]:
         yield f"{name} did not follow its whole route in order: at {event['time_s']:.1f} s {quoted(event['message'])}."
+    given = {event["message"] for event in events_of(log, name, "command")}
+    away = under_way(log, name) & np.isin(log.tracks[name]["mode"], ("goto", "home", "manual"))
+    if away.any() and given & {f"{command}: acknowledged" for command in ("goto", "home", "drive")}:
+        yield f"The operator took {name} off its mission for {seconds_of(log, away):.1f} s before it had finished."
     if by_hand := seconds_of(log, log.tracks[name]["mode"] == "taken-over"):
         yield f"A person took over {name}, and heronfleet did not steer it for {by_hand:.1f} s."
     for event in events_of(log, name, "check-waived")[:_MOST_NAMED]:

@@ -235,15 +235,17 @@ def test_a_compass_that_disagrees_with_the_course_under_way_is_reported_once(sen
     said = []
     check = CompassCheck(Compass(), lambda name, message: said.append(message))
     for _ in range(50):
-        check.add(sent, speed, 0.0)
+        check.add(sent, speed, 0.0, None, speed)
     assert [advice in message for message in said] == ([True] if advice else [])
 
 
-@pytest.mark.parametrize(("sent", "is_wrong"), [(40, False), (90, True), (180, True)])
-def test_a_compass_is_wrong_under_way_only_beyond_what_a_current_explains(sent, is_wrong):
+@pytest.mark.parametrize(
+    ("sent", "through_water", "is_wrong"), [(40, 1, False), (90, 1, True), (180, 1, True), (180, 0.15, False)]
+)
+def test_a_compass_is_wrong_under_way_only_beyond_what_a_current_explains(sent, through_water, is_wrong):
     check = CompassCheck(Compass(), lambda name, message: None)
     for _ in range(50):
-        check.add(sent, 1.0, 0.0, "plain")
+        check.add(sent, 1.0, 0.0, "plain", through_water)
     assert bool(check.failed("plain")) == is_wrong
 
 
@@ -253,7 +255,7 @@ def test_the_convention_is_found_at_rest_or_is_said_to_be_unknown_but_is_never_m
     finder, noise = ConventionFinder(), random.Random(heading)
     for _ in range(50):
         finder.add(Compass(convention).sent(heading + noise.gauss(0, 0.6)), heading + noise.gauss(0, 0.6))
-    assert finder.found == (None if heading in (90, 270) else convention)
+    assert finder.found == (None if 65 < heading % 180 < 115 else convention)
 
 
 def test_thrust_is_clipped_and_uses_only_what_a_boat_accepts():

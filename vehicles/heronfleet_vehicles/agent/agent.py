@@ -65,7 +65,7 @@ class Agent:
         # Ask the helm, pick the mode, and steer.
         decision = self._guide(situation)
         boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed, boat.navigation.heading_source)
-        boat.failsafes.note_platform_checks(time, boat.checks.standing)
+        boat.failsafes.note_platform_checks(time, boat.checks.failed, self._assignment.waived or ())
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
             steering = self._steer(situation, None)  # the controller has just failed, and its failsafe acts at once
@@ -189,19 +189,20 @@ class Agent:
     def waiting(self, now: float, silence_s: float, holder: "Agent | None") -> Waiting:
         """Its pre-arm checks. `holder` is the agent of an earlier run that still has the boat and reads its sensors."""
         sensing = holder or self
-        same_origin = sensing._assignment.origin == self._assignment.origin
         readings, sensing.readings = sensing.readings, Readings()
-        self._boat.prearm.note(now, readings if same_origin else self._from_origin_of(sensing, readings))
-        return self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+        places = (self._in_our_frame(sensing, (fix.north, fix.east)) for fix in readings.gps)
+        fixes = (dataclasses.replace(fix, north=n, east=e) for fix, (n, e) in zip(readings.gps, places, strict=True))
+        self._boat.prearm.note(now, dataclasses.replace(readings, gps=tuple(fixes)))
+        waiting = self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+        home = sensing._boat.homing.home if sensing is not self else None
+        return dataclasses.replace(waiting, held_home=home and self._in_our_frame(sensing, home))
 
-    def _from_origin_of(self, other: "Agent", readings: Readings) -> Readings:
-        theirs, ours = (Origin(**it._assignment.origin or {}) for it in (other, self))
-        places = (ours.to_local(*theirs.to_lat_lon(fix.north, fix.east)) for fix in readings.gps)
-        fixes = (
-            dataclasses.replace(fix, north=float(n), east=float(e))
-            for fix, (n, e) in zip(readings.gps, places, strict=True)
-        )
-        return dataclasses.replace(readings, gps=tuple(fixes))
+    def _in_our_frame(self, other: "Agent", place: tuple[float, float]) -> tuple[float, float]:
+        theirs, ours = other._assignment.origin, self._assignment.origin
+        if theirs == ours or not (theirs and ours):
+            return place
+        north, east = Origin(**ours).to_local(*Origin(**theirs).to_lat_lon(*place))
+        return float(north), float(east)
 
     def close(self) -> None:
         if self.is_real:

@@ -125,6 +125,7 @@ class Telemetry:
             promise=self.monitor.promise,
             attempt=self.attempts.ready_for,
             afresh=self.attempts.afresh,
+            halted=not machine.mode.is_on_mission,
         )
 
     def _for_replay(self, sensed: Readings, simulated: bool) -> Sensed:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from heronfleet._mission.plugin_factory import PluginFactory
 from heronfleet._mission.schema import Use, Vehicle
 from heronfleet._mission.waypoints import route_through
-from heronfleet.api import Demand, Law, Situation
+from heronfleet.api import Demand, Law, Situation, State
 from heronfleet_vehicles.agent.control.helm import Decision, Helm
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginCalls
 from heronfleet_vehicles.agent.supervision.requests import Request
@@ -18,6 +18,9 @@ Place = tuple[float, float]
 
 _THERE, _STILL_THERE = 1.5, 3.0  # m
 _AT_REST = 0.3  # m/s
+_ROOM_TO_TURN = 10.0  # m
+_BRAKING_S, _PIVOTING_S = 6.0, 12.0  # at most
+_FACING, _PIVOT_RATE = math.radians(40), 0.6  # rad, rad/s
 _CARRIED_OFF = 5.0  # m. From this far, the straight line back to the plan may not be all water
 _AIM_AHEAD, _DETOUR_SPEED = 2.5, 1.0  # m, m/s
 _AVOIDANCE = ("avoid-collision", "colregs")
@@ -32,6 +35,8 @@ class _Trip:
     """The places that it has yet to go through on the way."""
     last_steered_at: Place
     speed: float | None
+    brakes_until: float = -math.inf
+    pivots_until: float = -math.inf
     helm: Helm | None = None
     events: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     no_way: str | None = None
@@ -91,15 +96,26 @@ class Transit:
             self._trip = None
             return
         if self._trip is None or self._trip.to != to:
-            self._trip = _Trip(to, task.via, here, self._speed)
+            # Near an edge, a boat that turned under way would slide into it. So it brakes, and turns on the spot.
+            has_room = all(region.is_clear(*here, _ROOM_TO_TURN) for region in self._factory.regions.values())
+            brakes_until = -math.inf if has_room else situation.time + _BRAKING_S
+            self._trip = _Trip(to, task.via, here, self._speed, brakes_until, brakes_until + _PIVOTING_S)
         elif math.dist(here, self._trip.last_steered_at) > _CARRIED_OFF or self._trip.speed != self._speed:
             self._trip = _Trip(to, self._trip.via, here, self._speed)
         trip = self._trip
+        if situation.time < trip.brakes_until and situation.state.speed > _AT_REST / 2:
+            trip.last_steered_at = here
+            return
+        trip.brakes_until = -math.inf
         if trip.no_way or not (decision := self._calls.call(Group.TRANSIT, lambda: self._decide(trip, situation))):
             return
         self._take_events(trip)
         if not trip.no_way:
             self.decision = _plainly(decision, here) if detouring else decision
+            if situation.time < trip.pivots_until and (pivot := _pivot(decision, situation.state)):
+                self.decision = pivot
+            else:
+                trip.pivots_until = -math.inf
             trip.last_steered_at = here if steering else trip.last_steered_at
             settled = trip.arrived or decision.done or situation.state.speed < _AT_REST
             trip.arrived = (
@@ -134,6 +150,15 @@ class Transit:
             elif name != "arrived":
                 self._factory.announce(name, message)
         trip.events.clear()
+
+
+def _pivot(decision: Decision, state: State) -> Decision | None:
+    """None once the boat faces the way ahead."""
+    heading = _plainly(decision, (state.north, state.east)).demand.heading
+    if heading is None or abs(turn := math.remainder(heading - state.heading, math.tau)) < _FACING:
+        return None
+    demand = Demand(0.0, yaw_rate=math.copysign(_PIVOT_RATE, turn))
+    return dataclasses.replace(decision, demand=demand, law="it is turning on the spot", stray=None)
 
 
 def _plainly(decision: Decision, here: Place) -> Decision:

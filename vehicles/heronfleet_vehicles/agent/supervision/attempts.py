@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 
-from heronfleet.api import Orders
+from heronfleet._link.messages import CLOSE_PHASES
+from heronfleet.api import Orders, Situation
 from heronfleet_vehicles.agent.control.mission_control import MissionControl
 from heronfleet_vehicles.agent.inbox import Inbox
 from heronfleet_vehicles.agent.supervision.homing import Homing
@@ -12,7 +13,10 @@ from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 
 _NO_ORDERS = Orders()
 _PLANNING = Request(Action.HOLD, Source.PLAN, "planning its mission again")
-_OUT_OF_TIME = Request(Action.HOLD, Source.PLAN, "duration_s has run out; holding this place")
+_OUT_OF_TIME = Request(
+    Action.HOLD, Source.PLAN, "duration_s has run out; holding this place. Resume gives as long again"
+)
+_OUT_OF_TIME_ALONGSIDE = Request(Action.ABORT, Source.PLAN, "duration_s ran out during the pass")
 
 
 class Attempts:
@@ -44,6 +48,10 @@ class Attempts:
     def is_pending(self) -> bool:
         return self._next is not None
 
+    def is_breaking_away(self, has_aborted: bool) -> bool:
+        """Or is about to, at this tick."""
+        return self._machine.mode is Mode.BREAK_AWAY or (has_aborted and not self._machine.abort_reason)
+
     def begin(self, afresh: bool) -> None:
         self._next, self.afresh = self._inbox.attempt + 1, afresh or (self.is_pending and self.afresh)
         self.ready_for, self.is_out_of_time = self._inbox.attempt, False
@@ -56,7 +64,7 @@ class Attempts:
 
     def extend(self, time: float) -> None:
         """A mission that has run out of time gets as long again."""
-        if self.is_out_of_time:
+        if time >= self._ends_at - 1e-9:
             self._ends_at, self.is_out_of_time = time + self._limit_s, False
 
     def quiet_for(self, time: float) -> float:
@@ -79,13 +87,17 @@ class Attempts:
                 if self.afresh:
                     self._machine.face(self._homing.first_heading)
 
-    def requests(self, time: float) -> Iterator[Request]:
+    def requests(self, situation: Situation) -> Iterator[Request]:
         if self._is_planning:
             yield _PLANNING
         elif self.is_pending:
             yield Request(Action.HOLD, Source.PLAN, f"waiting for {self.partner}" if self.partner else "at its start")
-        elif time >= self._ends_at - 1e-9 and not self._homing.has_finished:
+        elif self.is_out_of_time or (situation.time >= self._ends_at - 1e-9 and self._is_on_mission()):
             if not self.is_out_of_time:
-                self._announce("out-of-time", "duration_s has run out. Resume gives it as long again")
+                self._announce("out-of-time", "duration_s has run out")
             self.is_out_of_time = True
-            yield _OUT_OF_TIME
+            # Close to its partner there is no room to stop and wait.
+            yield _OUT_OF_TIME_ALONGSIDE if situation.orders.phase in CLOSE_PHASES else _OUT_OF_TIME
+
+    def _is_on_mission(self) -> bool:
+        return not (self._homing.has_finished or self._homing.is_away or self._machine.abort_reason)

@@ -54,7 +54,7 @@ class OperatorCommands:
         if spec.needs >= Needs.THRUST and Action.STOP in self._latched:
             return "the boat is stopped, and stays so for this run"
         has_task = self.directions.is_off_mission or self.failsafes.is_taken_over
-        if aborted and spec.needs > (Needs.TASK if has_task else Needs.THRUST):
+        if aborted and spec.needs > (Needs.TASK if has_task or self.transit.destination else Needs.THRUST):
             return _GIVEN_UP
         if spec.needs_room and not (aborted or has_task) and self.attempts.orders.phase in CLOSE_PHASES:
             return f"it is close to {self.attempts.partner}. Break away first"
@@ -84,6 +84,9 @@ class OperatorCommands:
     def _on_resume(self, _: None) -> str | None:
         task = self.directions.task
         interrupted = task is not None and (self.directions.is_paused or self.failsafes.awaits_operator)
+        if Action.ABORT in self._latched and self.failsafes.homeward and task is None:
+            self.directions.go_on()  # home is all that it has left to do
+            return None
         if Action.ABORT in self._latched and not (interrupted or self.failsafes.is_taken_over):
             return _GIVEN_UP
         if refusal := self._release():
@@ -92,7 +95,8 @@ class OperatorCommands:
             self.directions.go_on()
         else:
             self.directions.back_to_mission()
-            self.attempts.extend(self._time)
+            if self.attempts.is_out_of_time:
+                self.attempts.extend(self._time)
         return None
 
     def _on_trigger(self, trigger: Trigger) -> str | None:
@@ -109,6 +113,8 @@ class OperatorCommands:
         return self._attempt(afresh=False)
 
     def _attempt(self, afresh: bool) -> str | None:
+        if self.attempts.is_breaking_away(Action.ABORT in self._latched):
+            return "it is still breaking away"
         causes = (*self.failsafes.requests(Orders()), *self.monitor.requests())
         if cause := self.mission.fault or next((it.reason for it in causes if it.action is Action.ABORT), None):
             return f"it would give up again, because {cause}"
@@ -116,6 +122,7 @@ class OperatorCommands:
             return refusal
         self.endings.pop(Action.ABORT, None)
         self.monitor.forget_abort()
+        self.failsafes.forget_waivers()
         self.directions.back_to_mission()
         self.attempts.begin(afresh)
         return None
@@ -169,5 +176,4 @@ class OperatorCommands:
         # A failsafe that comes while the button is held must not be ended by the next input.
         if not self.directions.is_driving(self._time) and (refusal := self._release()):
             return refusal
-        self.directions.drive(stick.ahead, stick.turn, self._expires)
-        return None
+        return self.directions.drive(stick.ahead, stick.turn, self._time, self._expires)

@@ -128,13 +128,15 @@ class Failsafes:
         reason = f"the boat is on the wrong side of {region}" if region else ""
         self._state("outside-region", settings.outside_region, time, reason)
 
-    def note_platform_checks(self, time: float, failed: Collection[FailedCheck]) -> None:
-        """Call it after `update`."""
+    def note_platform_checks(self, time: float, failed: Collection[FailedCheck], waived: Collection[str]) -> None:
+        """Call it after `update`. No waiver keeps a person from taking over, or restores the certificate."""
         problems = {check.name: check.problem for check in failed if check.refuses or check.name == "control"}
         if "control" in problems:
             self._driven_at = time
             self._raise(Failsafe(_TAKEN_OVER, Action.STAND_DOWN, problems["control"]))
-        self._state("compass-wrong", self._settings.heading_lost, time, problems.get("compass", ""))
+        self._state(
+            "compass-wrong", self._settings.heading_lost, time, problems.get("compass", "") * ("compass" not in waived)
+        )
         if self.is_taken_over:
             self.doubt = "a person has taken over"
         elif time - self._driven_at < _FORGOTTEN_S:
@@ -153,6 +155,10 @@ class Failsafes:
                 self._waived.add(name)
                 self._announce("failsafe-over", f"{name}: the operator resumed")
         self.homeward = next((failsafe for failsafe in self.raised.values() if failsafe.action is Action.HOME), None)
+
+    def forget_waivers(self) -> None:
+        """A cause that the operator passed over, as to bring the boat home, counts again."""
+        self._waived.clear()
 
     def _heading(self, time: float, source: HeadingSource) -> None:
         """It only warns while something stands in for the compass, and so may be raised twice."""

@@ -14,6 +14,7 @@ from heronfleet_vehicles.agent.supervision.requests import Action, Request, Sour
 from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 
 _NEAR_ENOUGH = 3.0  # m from where it left its mission, within which it simply goes on
+_NOTED_EVERY_S = 1.0
 _HOLD_AT_THE_END = Request(Action.HOLD, Source.PLAN, "finished; holding this place")
 _HOME_AT_THE_END = Request(Action.HOME, Source.PLAN, "finished; returning home")
 _REJOIN = Request(Action.GOTO, Source.AGENT, "back to where it left its mission")
@@ -42,6 +43,7 @@ class Homing:
         self.home: Place | None = (vehicle.home.north, vehicle.home.east) if vehicle.home else None
         self.first_heading = 0.0
         self._began_at: Place | None = None
+        self._last_in_the_clear: tuple[float, Place | None] = -math.inf, None
         # A tube that has been issued rests on the mission's law, which must therefore steer until that tube runs out.
         self._notice_s = max((use.settings.get("horizon_s", 0.0) for use in vehicle.safety), default=0.0)
         self._acts_at = math.inf
@@ -110,12 +112,20 @@ class Homing:
             self._acts_at = situation.time + self._notice_s
             self._announce("finished", "its guidance is done")
 
+        is_leaving = self._is_called_away and self._rejoin is None
+        if has_estimate and (is_leaving or situation.time >= self._last_in_the_clear[0] + _NOTED_EVERY_S):
+            self._note_place(situation.time, here)
         if self._is_called_away:
-            self._rejoin = self._rejoin or (dataclasses.replace(_REJOIN, place=here) if has_estimate else None)
+            place = self._last_in_the_clear[1] or here
+            self._rejoin = self._rejoin or (dataclasses.replace(_REJOIN, place=place) if has_estimate else None)
         elif self._rejoin and ((finished and self._on_finish == "home") or self._is_back(here, self._rejoin.place)):
             self._rejoin = None
         self._note_arrivals()
         self.has_finished |= self._has_end and self._is_done_now() and not self._machine.abort_reason
+
+    def _note_place(self, time: float, here: Place) -> None:
+        """No way can be planned back to a place beyond a fence."""
+        self._last_in_the_clear = time, self._last_in_the_clear[1] if self._transit.cannot_reach([here]) else here
 
     def _note_arrivals(self) -> None:
         # Dead reckoning can put the boat at home when it is not.

@@ -1,21 +1,14 @@
 """Asks the platform for its own checks, and keeps the answer that a replay will need."""
 
-from collections.abc import Collection
-
 from heronfleet._link.validation import validate_checks
 from heronfleet.api import FailedCheck, Platform
 from heronfleet_vehicles.agent.control.output import OutputStage
 
 
 class PlatformChecks:
-    def __init__(self, platform: Platform, output: OutputStage, waived: Collection[str]) -> None:
-        self._platform, self._output, self._waived = platform, output, waived
+    def __init__(self, platform: Platform, output: OutputStage) -> None:
+        self._platform, self._output = platform, output
         self.failed: tuple[FailedCheck, ...] = ()
-
-    @property
-    def standing(self) -> list[FailedCheck]:
-        """Those that count under way. A person who takes over wins, whatever was waived."""
-        return [check for check in self.failed if check.name == "control" or check.name not in self._waived]
 
     def update(self) -> None:
         self.failed = validate_checks(self._platform)

@@ -27,6 +27,8 @@ class PreArm:
         self._newest: dict[str, tuple[float, Fix | Sample]] = {}
 
     def set_route(self, paths: Collection[Path]) -> None:
+        stations = (use.settings["point"] for use in self._vehicle.guidance if use.plugin == "station-keep")
+        paths = [*paths, *(((point["north"], point["east"]),) for point in stations)]
         lines = [shapely.linestrings(path) if len(path) > 1 else shapely.points(path[0]) for path in paths]
         self._route = shapely.geometrycollections(lines) if lines else None
 

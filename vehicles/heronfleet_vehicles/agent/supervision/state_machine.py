@@ -40,7 +40,7 @@ class StateMachine:
         self.latched: dict[Action, Request] = {}
         self.task: Request | None = None
         """What the boat is to do in place of its mission, even while something more pressing halts it."""
-        self._may_go_home = True
+        self._may_go_home, self._was_directed = True, False
         self._leaving: str | None = None
         self._halted_on: float | None = None
         self._still_to_turn = 0.0
@@ -60,7 +60,7 @@ class StateMachine:
 
     def lift_abort(self) -> None:
         self.latched.pop(Action.ABORT, None)
-        self._may_go_home, self._leaving = True, None
+        self._may_go_home, self._was_directed, self._leaving = True, False, None
 
     def face(self, heading: float) -> None:
         """Turn to this heading before going on with the mission, rather than to the one at which it was left."""
@@ -109,7 +109,9 @@ class StateMachine:
         """After an abort, only the operator or a failsafe sends the boat anywhere, and only once it has broken away."""
         task = next((it for it in standing if mode_for(it).is_transit or it.action is Action.DRIVE), None)
         if task and Action.ABORT in self.latched:
-            allowed = task.source is Source.OPERATOR or (self._may_go_home and task.source is Source.FAILSAFE)
+            self._was_directed |= task.source is Source.OPERATOR
+            may_go_home = task.source is Source.FAILSAFE and (self._may_go_home or self._was_directed)
+            allowed = task.source is Source.OPERATOR or may_go_home
             return task if allowed and not self._boat_to_leave(situation) else None
         return task
 

@@ -47,7 +47,7 @@ class Supervisor:
 
     def update(self, situation: Situation, guidance_abort: str | None) -> None:
         urgent = [*self.failsafes.requests(situation.orders), *self.monitor.requests()]
-        self.directions.update(situation.time)
+        self.directions.update(situation.time, self.failsafes.homeward is not None)
         self._end_task_on_danger(urgent)
         self.machine.update(situation, [*urgent, *self._other_requests(situation, guidance_abort)])
         self.attempts.update(situation.time)
@@ -80,7 +80,7 @@ class Supervisor:
         yield from self.directions.take_requests()
         yield from self.backup.requests()
         yield from self.homing.requests(situation.time)
-        yield from self.attempts.requests(situation.time)
+        yield from self.attempts.requests(situation)
         if situation.orders.abort:
             yield Request(Action.ABORT, Source.SHORE, situation.orders.abort, allows_home=True)
         if guidance_abort:

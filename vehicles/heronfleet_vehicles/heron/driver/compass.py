@@ -1,5 +1,6 @@
 """The front seat's two ways of giving a heading, and checks that the right one is set."""
 
+import cmath
 import math
 from collections import deque
 from collections.abc import Callable
@@ -39,12 +40,12 @@ def _other(convention: Convention) -> Convention:
 class ConventionFinder:
     """At rest `$CPNVG` carries the plain heading, so the convention of `$CPRCM` is the one that matches it.
 
-    The two conventions agree when the bow points east or west. It then finds nothing until the bow has swung.
+    The two conventions agree when the bow points east or west. Near those it may find nothing until the bow has swung.
     """
 
     _PAIRS = 5
-    _MATCH_DEG, _CLEARER = 25.0, 4.0  # the first allows for a declination in one sentence and not the other
-    _ROUNDING_DEG = 0.1
+    _MATCH_DEG = 25.0  # allows for a declination in one sentence and not the other
+    _SAME_DEG = 0.1  # both sentences then carry the very same reading
 
     def __init__(self) -> None:
         self.found: Convention | None = None
@@ -55,7 +56,7 @@ class ConventionFinder:
         if len(self._errors) == self._PAIRS:
             as_plain, mirrored = (sum(errors) / self._PAIRS for errors in zip(*self._errors, strict=True))
             best, worst = sorted((as_plain, mirrored))
-            if best < self._MATCH_DEG and worst > self._CLEARER * (best + self._ROUNDING_DEG):
+            if any(best < limit < worst / 2 for limit in (self._SAME_DEG, self._MATCH_DEG)):
                 self.found = "plain" if as_plain < mirrored else "mirrored"
 
 
@@ -64,7 +65,7 @@ class CompassCheck:
 
     _UNDER_WAY = 0.5  # m/s
     _APART_DEG = 30.0  # a cross-current of half the boat's speed makes 27
-    _WRONG_DEG = 75.0  # no current that a boat could work in makes this
+    _WRONG_DEG, _MOST_CURRENT = 45.0, 1.2  # m/s: the current that it would take to explain the course
     _FIXES = 15  # in a row, to raise the warning or to end it
 
     def __init__(self, compass: Compass, announce: Callable[[str, str], None]) -> None:
@@ -83,7 +84,10 @@ class CompassCheck:
         unsure = "its convention is not known yet. Keep the boat still, with the bow near north or south"
         return None if found else FailedCheck("compass", unsure, refuses=False)
 
-    def add(self, sent: float, north_speed: float, east_speed: float, found: Convention | None = None) -> None:
+    def add(
+        self, sent: float, north_speed: float, east_speed: float, found: Convention | None, through_water: float
+    ) -> None:
+        """`through_water` is the speed that its thrust should give."""
         if not math.hypot(north_speed, east_speed) >= self._UNDER_WAY:
             return
         course, heading = math.degrees(math.atan2(east_speed, north_speed)) % 360, self._compass.heading(sent)
@@ -95,7 +99,8 @@ class CompassCheck:
             else "Unless the current is strong, calibrate it or set the platform's compass_offset_deg"
         )
         news = f"the compass says {heading:.0f} deg but the GPS course is {course:.0f}. {advice}"
-        self._wrong_run = self._wrong_run + 1 if off > (2 * self._APART_DEG if other_fits else self._WRONG_DEG) else 0
+        current = abs(complex(north_speed, east_speed) - cmath.rect(through_water, math.radians(heading)))
+        self._wrong_run = self._wrong_run + 1 if off > self._WRONG_DEG and current > self._MOST_CURRENT else 0
         if self._wrong_run == self._FIXES:
             self._wrong_under_way = news
         self._run = self._run + 1 if (off > self._APART_DEG) != self._warned else 0

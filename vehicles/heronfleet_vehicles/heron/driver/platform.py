@@ -55,6 +55,8 @@ class Heron(api.Platform):
         context.origin.to_local(0.0, 0.0)  # imports pyproj now, rather than while the first fix waits
         compass = Compass(params.compass, params.compass_offset_deg)
         self._intake, self._check = Intake(context.origin, compass), CompassCheck(compass, context.announce)
+        self._hull, self._through_water = context.hull or api.Hull(), 0.0
+        self._thrust_table = self._hull.thrust_table
         self._lock = threading.Lock()
         self._connection = Connection(params.host, params.port, self._on_pieces, self._on_change)
         self._trouble: str | None = "no answer"
@@ -97,7 +99,9 @@ class Heron(api.Platform):
             self.context.announce("seat-corrupt", f"dropped {self._intake.bad} corrupt sentences from the front seat")
         if compass_deg is not None and self._is_driven_ahead and not self._intake.hand_controller:
             for fix in readings.gps:
-                self._check.add(compass_deg, fix.north_speed, fix.east_speed, self._intake.convention.found)
+                self._check.add(
+                    compass_deg, fix.north_speed, fix.east_speed, self._intake.convention.found, self._through_water
+                )
         return readings
 
     def checks(self) -> list[FailedCheck]:
@@ -106,7 +110,12 @@ class Heron(api.Platform):
         return [*filter(None, [compass]), *[_HAND_CONTROLLER] * intake.hand_controller]
 
     def write(self, thrust: Thrust, force: Force) -> None:
-        self._is_driven_ahead = min(thrust) >= 0 and sum(thrust) > 0
+        self._is_driven_ahead, hull = sum(thrust) > 0, self._hull
+        speed, push = self._through_water, float(np.interp(thrust, *self._thrust_table).sum())
+        drag = hull.surge_linear + hull.surge_quadratic * abs(speed)
+        self._through_water = (hull.masses[0] * speed + self.context.dt * push) / (
+            hull.masses[0] + self.context.dt * drag
+        )
         self._connection.command(thrust)
 
     def close(self) -> None:
