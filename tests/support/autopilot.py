@@ -18,8 +18,8 @@ from support.processes import wait_for
 
 SITL = os.environ.get("HERONFLEET_SITL")
 STOCK_SITL, SAFE = (ROOT / "examples/ardupilot" / name for name in ("blueboat-sitl.params", "heronfleet.params"))
-_NO_SITL = pytest.mark.skipif(not SITL, reason="HERONFLEET_SITL does not name an ArduPilot Rover SITL binary")
-KINDS = ["mavlink", pytest.param("sitl", marks=_NO_SITL)]
+NEEDS_SITL = pytest.mark.skipif(not SITL, reason="HERONFLEET_SITL does not name an ArduPilot Rover SITL binary")
+KINDS = ["mavlink", pytest.param("sitl", marks=NEEDS_SITL)]
 MANUAL, HOLD, AUTO = 0, 4, 10
 
 

@@ -134,7 +134,7 @@ def test_stop_latches_a_disarmed_boat_gets_no_thrust_and_order_plays_no_part(sto
         assert (it.mode in ("stopped", "disarmed")) == cut
         output.send(it.mode, None if left is None else Sent(left, 50.0), biased)
         assert math.isfinite(sum(thrusters.written[-1]))
-        if cut or it.mode == "drifting":
+        if cut or it.mode in ("drifting", "taken-over"):
             assert thrusters.written[-1] == (0, 0)
         elif left is not None and math.isfinite(left):
             assert thrusters.written[-1] == (left + 5, 55)

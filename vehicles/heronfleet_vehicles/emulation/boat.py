@@ -13,6 +13,7 @@ from heronfleet_vehicles.heron.sim.simulator import LONGEST_SUBSTEP, SimulatedPa
 
 STEP_S = LONGEST_SUBSTEP
 _SEAT_RATE_HZ = 5.0
+_CHARGE_V = 1.4  # above low, as a full Heron is
 
 
 class EmulatedBoat:
@@ -41,8 +42,15 @@ class EmulatedBoat:
         )
         use = vehicle.platform
         if use.load("platform")[0].truth is Platform.truth:
-            hull = (vehicle.navigation.hull or Hull()).model_dump()
-            use = Use.model_validate({"plugin": "heron-sim", "hull": hull, **dataclasses.asdict(vehicle.particulars())})
+            hull, volts = vehicle.navigation.hull or Hull(), min(vehicle.failsafes.battery_low.below_v + _CHARGE_V, 100)
+            use = Use.model_validate(
+                {
+                    "plugin": "heron-sim",
+                    "hull": hull.model_dump(),
+                    "battery_v": volts,
+                    **dataclasses.asdict(vehicle.particulars()),
+                }
+            )
         self._hull: Platform = factory.make("platform", use)
         at_rest = vehicle.start.model_copy(update={"speed": 0.0})  # a leap to speed would break the first tubes
         self._hull.launch(at_rest, mission.environment, stream(mission.seed, "wind"))
