@@ -20,7 +20,7 @@ from heronfleet_vehicles.ardupilot.mavlink import (
 from heronfleet_vehicles.ardupilot.mixer import InverseMixer
 
 _NEUTRAL = Thrust(0.0, 0.0)
-_REPEAT_S, _RETRY_S, _ENGAGING_S = 0.05, 0.2, 5.0
+_REPEAT_S, _RETRY_S, _ENGAGING_S = 0.12, 0.15, 5.0
 _REMEMBERED_S, _ANSWERED_S = 2.0, 1.0
 _RELEASES = 3  # in case one is lost
 _STICK_MODES = (0, 1, 3, 7)

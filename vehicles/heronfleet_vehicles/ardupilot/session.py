@@ -13,8 +13,9 @@ from heronfleet_vehicles.ardupilot.sensors import Sensors
 COMMAND_LIFE_S = 0.5  # a thrust that is not renewed gives way to neutral
 BLIND_S = 1.0  # so does any thrust, once nothing current has been heard for this long
 
-# In all about 2.5 kB a second, which a serial line at 57,600 baud carries.
-_RATES_HZ = {"ATTITUDE": 10, "GLOBAL_POSITION_INT": 10, "GPS_RAW_INT": 10, "RC_CHANNELS": 10, "HEARTBEAT": 5}
+# In all about 2.5 kB a second, which a serial line at 57,600 baud carries. RC_CHANNELS is out of step with our
+# ticks, or it could always be taken just after our own pulses, and never show a joystick's.
+_RATES_HZ = {"ATTITUDE": 10, "GLOBAL_POSITION_INT": 10, "GPS_RAW_INT": 10, "RC_CHANNELS": 13, "HEARTBEAT": 5}
 _RATES_HZ |= {"RC_CHANNELS_SCALED": 5, "EKF_STATUS_REPORT": 2, "SYS_STATUS": 1}
 _ASKING_S, _AT_ONCE = 0.25, 16  # the autopilot queues only 20 requests for parameters
 _COUNTING_S = 2.0
