@@ -112,7 +112,7 @@ def test_a_heron_and_an_ardupilot_boat_replenish(kind, tmp_path):
     [
         {"MOT_SLEWRATE": 200},
         {"PILOT_STEER_TYPE": 0, "MOT_THST_EXPO": 0.4, "RC1_REVERSED": 1, "RC3_DZ": 10, "MOT_THST_ASYM": 1},
-        {"PILOT_STEER_TYPE": 1, "MOT_THST_EXPO": -0.3, "MOT_THR_MIN": 4, "RC3_REVERSED": 1},
+        {"PILOT_STEER_TYPE": 1, "MOT_THST_EXPO": -0.3, "MOT_THR_MIN": 1, "RC3_REVERSED": 1},
     ],
     ids=["BlueBoat", "reversed", "paddles"],
 )

@@ -112,6 +112,8 @@ class Parameters:
         lowest = values.get(f"RC{round(values['RCMAP_THROTTLE'])}_MIN", math.inf)
         if values["FS_THR_VALUE"] > lowest:
             yield self._set("FS_THR_VALUE", f"{min(lowest, 910):g}", "full astern would be taken for a lost radio")
+        if values["MOT_THR_MIN"] > 1:
+            yield self._set("MOT_THR_MIN", 0, "rounding could turn no thrust on one side into that much")
         if values["MOT_THR_MAX"] < 100:
             yield self._set("MOT_THR_MAX", 100, "the thrusters would give less than an escape counts on")
         for name in ("MANUAL_STR_EXPO", "MOT_REV_DELAY", "WRC_ENABLE"):
