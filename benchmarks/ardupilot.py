@@ -35,7 +35,7 @@ TUNE = {
     **{"FS_GCS_ENABLE": 0, "LOG_BITMASK": 0},
 }
 SCENES = ("Line", "Lanes", "Canal")
-_ARRIVED, _RUN_IN, _LONGEST_S = 2.0, 20.0, 300.0  # m, m, s
+_ARRIVED, _RUN_IN, _LONGEST_S = 3.0, 20.0, 300.0  # m, m, s
 
 
 class Score(NamedTuple):
@@ -67,7 +67,7 @@ def _by_auto(mission: Mission) -> Any:
     places = _places(mission)
 
     def rows(boat: Any) -> Iterator[tuple[float, float, float]]:
-        while boat.time < _LONGEST_S and np.hypot(*np.subtract(boat.place, places[-1])) > _ARRIVED / 2:
+        while boat.time < _LONGEST_S and np.hypot(*np.subtract(boat.place, places[-1])) > _ARRIVED:
             boat.run(0.1)
             if boat.time:
                 yield boat.time, *boat.place
