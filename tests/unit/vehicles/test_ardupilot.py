@@ -127,7 +127,8 @@ def test_the_inverse_undoes_the_mixer(values, left, right):
         *[("RC_OVERRIDE_TIME", -1, "0.5"), ("RC_OVERRIDE_TIME", 0, "0.5"), ("RC_OPTIONS", 39, "37")],
         *[
             ("MANUAL_STR_EXPO", 0.3, "0"),
-            ("MOT_THR_MAX", 70, "100"), ("MOT_THR_MIN", 4, "0"),
+            ("MOT_THR_MAX", 70, "100"),
+            ("MOT_THR_MIN", 4, "0"),
             ("MOT_SLEWRATE", 100, "0"),
             ("MOT_REV_DELAY", 1, "0"),
         ],
