@@ -118,8 +118,8 @@ def test_a_supervisor_sees_an_unrep_through(visit, tmp_path):
 
 
 def test_a_page_that_loses_its_server_stops_saying_certified(visit, tmp_path):
-    arguments = [*manual_commands("run")[1], "--in-process", *(w for it in SETTINGS[:2] for w in ("--set", it))]
-    arguments[arguments.index("127.0.0.1:8600")] = "127.0.0.1:0"
+    arguments = ["run", "canal", "--console-at", "127.0.0.1:0", "--in-process"]
+    arguments += [word for setting in SETTINGS[:2] for word in ("--set", setting)]
     with running(tmp_path, arguments) as (process, url):
         page = visit(url)
         verdict = page.locator("#verdict")

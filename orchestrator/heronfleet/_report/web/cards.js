@@ -1,7 +1,8 @@
 // A card for each boat: its verdict in words, and what it is doing.
 import { element, labelled, write } from "heronfleet/dom.js";
 import { ShieldLine, graver } from "heronfleet/shield-status.js";
-import { capitalised, failsafeWords, quantity, unbroken } from "heronfleet/words.js";
+import { bearing } from "heronfleet/weather.js";
+import { capitalised, failsafeWords, modeWords, quantity, unbroken } from "heronfleet/words.js";
 
 const MOST_CARDS = 3; // beyond this, a roster above them shows the whole fleet at a glance
 const FULL_THRUST = 99.5;
@@ -11,7 +12,7 @@ const both = (first, second, words) => (Number.isFinite(first) || Number.isFinit
 
 // Each is a label, a hint, and the words for a reading.
 const FIELDS = [
-  ["Mode", "What it is doing, and the behaviour that steers", (it) => (["mission", "fallback"].includes(it.mode) && it.decided_by ? `${it.mode} · ${it.decided_by}` : it.mode || "–")],
+  ["Mode", "What it is doing, and the behaviour that steers", (it) => (["mission", "fallback"].includes(it.mode) && it.decided_by ? `${it.mode} · ${it.decided_by}` : modeWords(it.mode) || "–")],
   ["Speed", "Over ground", (it) => quantity(it.speed_mps, 2, "m/s")],
   ["Track error", "From its planned path or station", (it) => quantity(Math.abs(it.track_error_m ?? NaN), 2, "m") + side(it.track_error_m)],
   ["Battery", "", (it) => quantity(it.battery_v, 1, "V")],
@@ -42,10 +43,11 @@ class Thruster {
 }
 
 class Card {
-  constructor({ name, colour, controller, real, least_thrust_pct: least }, { onChoose, onStop }) {
+  constructor({ name, colour, controller, real, least_thrust_pct: least }, { onChoose, onStop, locate }) {
     const style = `--boat: var(--${colour})`;
     Object.assign(this, { name, badge: element("span"), reason: element("span"), failsafe: element("b.failsafe") });
     this.shield = new ShieldLine();
+    Object.assign(this, { locate, place: element("span", { title: "Position" }), heading: element("span") });
     this.values = FIELDS.map(([, hint]) => element("dd", { title: hint }));
     this.thrusters = ["Left", "Right"].map((label) => new Thruster(label, least));
     const head = element(
@@ -63,19 +65,24 @@ class Card {
       element("p.reason", {}, this.failsafe, this.reason),
       this.shield.node,
       element("dl", {}, ...FIELDS.map(([label], index) => labelled(label, this.values[index]))),
+      locate ? element("p.whereabouts", {}, this.place, this.heading) : "",
       element("div.thrusters", {}, ...this.thrusters.map((thruster) => thruster.node)),
     );
     this.chip = element("button", { onclick: () => onChoose(name) });
   }
 
-  show({ reading, status }, chosen) {
+  show({ reading, status, pose }, chosen) {
     const failsafe = reading.failsafe && !status.past ? `⚠ Failsafe: ${failsafeWords(reading.failsafe)}` : "";
     this.node.classList.toggle("chosen", chosen);
     this.node.classList.toggle("past", Boolean(status.past));
     this.badge.className = `badge ${status.tone}`;
     write(this.badge, `${status.mark} ${status.title}`.trim());
     write(this.reason, unbroken(failsafe ? capitalised(status.text.replace("No certificate: ", "")) : status.text), true);
-    write(this.failsafe, failsafe);
+    write(this.failsafe, failsafe || (reading.blocked && !status.past ? `⚠ ${capitalised(reading.blocked)}` : ""));
+    if (this.locate) {
+      write(this.place, pose ? this.locate([pose.north, pose.east]) : "No position");
+      write(this.heading, `Heading ${Number.isFinite(reading.heading_deg) ? bearing(reading.heading_deg) : "–"}`);
+    }
     this.shield.show(status);
     // Old ages would say that all is fresh.
     const shown = status.tone === "stale" ? { ...reading, link_age_s: null, gps_age_s: null } : reading;
@@ -93,7 +100,7 @@ class Card {
 }
 
 export class Cards {
-  /** `actions` are `onChoose` and, for a live run, `onStop`. Each is given a boat's name. */
+  /** `actions` are `onChoose` and, for a live run, `onStop`. Each is given a boat's name. `locate` puts a place in words. */
   constructor(root, boats, actions) {
     this.cards = boats.map((boat) => new Card(boat, actions));
     this.list = element("div.cards", {}, ...this.cards.map((card) => card.node));

@@ -2,15 +2,21 @@
 import { Alarms } from "heronfleet/alarms.js";
 import { Cards } from "heronfleet/cards.js";
 import { Controls } from "heronfleet/controls.js";
+import { DirectingBar } from "heronfleet/directing.js";
 import { boatColour, fill, offerThemes, part, write } from "heronfleet/dom.js";
+import { LocalFrame, placeWords } from "heronfleet/earth.js";
 import { LiveEvents } from "heronfleet/events.js";
 import { Feed, Past } from "heronfleet/feed.js";
 import { outcomeWords } from "heronfleet/figures.js";
 import { between, offset } from "heronfleet/geometry.js";
 import { mergedOnsets, poseAt } from "heronfleet/history.js";
+import { Launch, waitingWords } from "heronfleet/launch.js";
+import { MapNotes } from "heronfleet/map-notes.js";
 import { MapView, mapLegend } from "heronfleet/map.js";
 import { fleetStatus } from "heronfleet/status.js";
+import { Tiles } from "heronfleet/tiles.js";
 import { Trends } from "heronfleet/trends.js";
+import { UnrepPanel } from "heronfleet/unrep-panel.js";
 import { quantity, seconds } from "heronfleet/words.js";
 
 const GLIDE_MS = 100; // a hull takes one tick to reach its newest place, so that the map moves smoothly
@@ -36,6 +42,7 @@ class Console {
   #vetoes = [];
   #views = [];
   #sceneAt = 0;
+  #directed = "";
   #changedAt = 0;
 
   constructor(setup) {
@@ -46,16 +53,19 @@ class Console {
     part("note").title = setup.note;
     Object.assign(part("source"), { hidden: false, title: setup.basis, className: `badge ${setup.source === "water" ? "unknown" : "plain"}` });
     this.controls = new Controls(part("controls"), part("stop"), this.boats);
+    const frame = setup.origin && new LocalFrame(setup.origin);
     const onChoose = (name) => {
-      this.chosen = name;
-      this.cards.reveal(name);
-      this.refresh();
+      this.#choose(name);
       this.map.follow(true);
     };
-    this.cards = new Cards(part("cards"), this.boats, { onChoose, onStop: (name) => this.controls.give("stop", [name]) });
+    this.cards = new Cards(part("cards"), this.boats, { onChoose, onStop: (name) => this.controls.give("stop", [name]), locate: (place) => placeWords(frame, place) });
     this.alarms = new Alarms(part("alarms"));
     this.events = new LiveEvents(part("events"));
-    this.map = new MapView(part("map"), { fitted: this.boats.length > 2, wheelZooms: true });
+    this.map = new MapView(part("map"), { fitted: this.boats.length > 2 || setup.supervised, wheelZooms: true });
+    this.tiles = setup.chart && new Tiles(setup.chart, frame, () => this.map.repaint());
+    this.notes = new MapNotes(this.map, frame, this.tiles);
+    this.launch = new Launch(part("launch"), part("checks"), this.controls, [...this.colours.keys()]);
+    this.unrep = new UnrepPanel(part("unrep"), this.controls);
     this.trends = new Trends(part("trends"), this.boats, this.boats.length + setup.scene.obstacles.length === 1);
     const animate = (now) => {
       requestAnimationFrame(animate);
@@ -66,6 +76,12 @@ class Console {
     requestAnimationFrame(animate);
   }
 
+  #choose(name) {
+    this.chosen = name;
+    this.cards.reveal(name);
+    this.refresh();
+  }
+
   take(news) {
     news.histories.forEach((history, index) => history && this.boats[index].past.take(history));
     this.events.add(news.events);
@@ -73,7 +89,11 @@ class Console {
     if (news.onsets) this.#onsets = mergedOnsets(news.onsets);
     if (news.vetoes) this.#vetoes = news.vetoes.map((row) => ({ ...row, cause: row.message }));
     this.setup = news.setup ?? this.setup;
-    if (news.setup || news.ending || news.histories.some((history) => history?.from === 0) || performance.now() - this.#sceneAt > SCENE_MS) this.#setScene();
+    // A boat that waits has no trail, and may be far from its route.
+    const directed = String([news.homes, news.ways, news.stage === "waiting" && news.boats.map((reading) => Number.isFinite(reading?.north_m))]);
+    const redirected = directed !== this.#directed;
+    this.#directed = directed;
+    if (news.setup || news.ending || redirected || news.histories.some((history) => history?.from === 0) || performance.now() - this.#sceneAt > SCENE_MS) this.#setScene();
     this.refresh();
   }
 
@@ -83,15 +103,19 @@ class Console {
     const { speed, tick_s: tick } = this.setup;
     const before = this.#views;
     this.#views = this.boats.map((boat, index) => feed.view(boat, index, tick / (speed ?? 1)));
-    const differs = (view, at) => view.reading.time_s !== before[at]?.reading.time_s || view.status.title !== before[at]?.status.title;
+    const differs = (view, at) => view.reading.time_s !== before[at]?.reading.time_s || String(Object.values(view.pose ?? {})) !== String(Object.values(before[at]?.pose ?? {})) || view.status.title !== before[at]?.status.title;
     if (this.#views.some(differs)) this.#changedAt = performance.now();
     this.cards.show(this.#views, this.chosen);
     this.trends.show(news.time_s, this.chosen, this.#onsets, this.#vetoes);
     const silence = news.ending ? "the run ended first" : lostFor ? "no answer from the run" : "";
     this.controls.show(this.#views, news, { silence, over: Boolean(news.ending) });
+    const present = { setup: this.setup, news, views: this.#views, chosen: this.chosen, live: !silence };
+    this.directing ??= new DirectingBar(present, { map: this.map, controls: this.controls, onChoose: (name) => this.#choose(name) });
+    for (const panel of [this.directing, this.launch, this.unrep, this.notes]) panel.show(present);
+    const waiting = news.stage === "waiting" && !this.#views.some(({ status }) => status.rank > 2);
     document.body.classList.toggle("over", Boolean(news.ending));
     write(part("clock"), `${seconds(news.time_s)}${speed && speed !== 1 ? ` at ${speed}× real time` : ""}`);
-    showBanner(news.ending ? endingWords(news.ending, this.#views) : lostFor ? lostWords(lostFor) : fleetStatus(this.#views), this.alarms.count);
+    showBanner(news.ending ? endingWords(news.ending, this.#views) : lostFor ? lostWords(lostFor) : waiting ? waitingWords(present) : fleetStatus(this.#views), this.alarms.count);
   }
 
   repaint() {
@@ -110,15 +134,19 @@ class Console {
     const tubes = this.boats.some((boat, index) => boat.judged && !shields[index]?.shield_alone);
     if (judged && !tubes && feed.news.time_s > SETTLED_S) this.trends.preferEscapes();
     const shown = { tube: tubes && "by time ahead", escape: shields.some(Boolean), veto: this.#vetoes.length, conflict: judged, unknown: judged, trail: true };
+    const { homes, ways, boats } = feed.news;
+    const places = [...homes, ...ways.flat(), ...boats.map((reading) => Number.isFinite(reading?.north_m) && [reading.north_m, reading.east_m])];
     this.#sceneAt = performance.now();
     for (const { past } of this.boats) past.settle();
     this.map.setScene({
       ...scene,
       paths: scene.paths.map((path) => ({ ...path, colour: this.colours.get(path.boat) })),
       live: true,
+      tiles: this.tiles,
+      places: places.filter(Boolean),
       trails: this.#trails("pieces"),
       onsets: this.#onsets,
-      legend: mapLegend(scene, { ...shown, onset: this.#onsets.length, station: this.setup.replenishes }),
+      legend: mapLegend(scene, { ...shown, onset: this.#onsets.length, station: this.setup.replenishes, home: homes.some(Boolean), way: ways.some(Boolean) }),
     });
   }
 
@@ -130,7 +158,7 @@ class Console {
       return pose ? [{ place: offset(pose, 0, abeam), colour: this.colours.get(boat) }] : [];
     });
     const obstacles = this.setup.scene.obstacles.map(({ name, craft, poses }) => ({ name, craft, pose: poseAt(poses, news.time_s) }));
-    this.map.show({ chosen: this.chosen, boats, stations, obstacles, trails: this.#trails("recent"), onsets: this.#onsets, vetoes: this.#vetoes });
+    this.map.show({ chosen: this.chosen, boats, stations, obstacles, trails: this.#trails("recent"), onsets: this.#onsets, vetoes: this.#vetoes, overlay: this.directing });
   }
 }
 

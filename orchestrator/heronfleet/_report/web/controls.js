@@ -1,16 +1,25 @@
 // The supervisor's commands, and how the latest is getting on.
 import { element, write } from "heronfleet/dom.js";
 import { post } from "heronfleet/feed.js";
+import { capitalised } from "heronfleet/words.js";
 
 const COMMANDS = {
   pause: ["Pause", "Leave the mission and hold this place, until resumed"],
   resume: ["Resume", "Go on with the mission"],
   hold: ["Hold", "Hold this place under power, until resumed"],
-  abort: ["Break away", "Get clear of any partner, and give up the mission for good"],
+  abort: ["Break away", "Get clear of any partner, give up the mission, and hold"],
   trigger: ["Trigger", "Start this disturbance now"],
+  start: ["Start"],
+  end: ["End"],
+  goto: ["Go to"],
+  home: ["Home"],
+  speed: ["Speed"],
+  skip: ["Skip"],
+  retry: ["Try again"],
+  drive: ["Drive"],
   stop: ["Stop", "Cut the thrust for the rest of the run; the boat then drifts"],
 };
-const UNDER_POWER = ["mission", "slow", "escape", "fallback", "hold", "paused", "turning", "home", "goto", "break-away", "aborted"];
+const UNDER_POWER = ["mission", "slow", "escape", "fallback", "hold", "paused", "turning", "home", "goto", "manual", "break-away", "aborted"];
 
 /** Holding takes thrust, so it too can start a boat that is not known to be under power. */
 function mayStart(name, { reading, status }) {
@@ -37,7 +46,7 @@ export class Controls {
     const buttons = ["pause", "resume", "hold", "abort"].map((name) => button(name, () => this.give(name, this.#scoped())));
     const trigger = button("trigger", () => {
       const [boat, target] = JSON.parse(this.disturbance.value);
-      this.give("trigger", [boat], target);
+      this.give("trigger", [boat], { target });
     });
     this.triggering = element("div.group", {}, this.disturbance, trigger);
     this.fields = element("fieldset", {}, element("div.group", {}, this.scope, ...buttons), this.triggering);
@@ -72,17 +81,21 @@ export class Controls {
     this.triggering.hidden = !options.length;
   }
 
-  give(name, boats, target = null) {
-    this.#dismiss();
-    const send = () => this.#send({ name, boats, target });
+  give(name, boats, details = {}) {
+    const send = () => this.send(name, boats, details);
     const starts = (boat, index) => boat.real && boats.includes(boat.name) && mayStart(name, this.#views[index]);
     const real = this.boats.filter(starts).map((boat) => boat.name);
     if (!real.length) return send();
-    // It is not modal, so that Stop stays within reach.
     const what = name === "trigger" ? `Trigger ${this.disturbance.selectedOptions[0].text}` : `${COMMANDS[name][0]}: ${listed(boats)}`;
     const text = `${listed(real)} ${real.length > 1 ? "are real boats" : "is a real boat"}, and may start moving. Is the water clear?`;
+    this.ask(what, text, send, COMMANDS[name][0]);
+  }
+
+  /** It is not modal, so that Stop stays within reach. */
+  ask(what, text, send, verb = what) {
+    this.#dismiss();
     const cancel = element("button", { onclick: () => this.#dismiss() }, "Cancel");
-    const confirm = element("button.confirm", { onclick: () => (this.#dismiss(), send()) }, `Yes, ${COMMANDS[name][0].toLowerCase()}`);
+    const confirm = element("button.confirm", { onclick: () => (this.#dismiss(), send()) }, `Yes, ${verb.toLowerCase()}`);
     this.question.replaceChildren(element("p", {}, element("b", {}, `${what}. `), text), cancel, confirm);
     [this.question.hidden, this.#asker] = [false, document.activeElement];
     cancel.focus();
@@ -93,12 +106,20 @@ export class Controls {
     this.question.hidden = true;
   }
 
-  async #send(command) {
+  /** It asks first only if the server says to. */
+  async send(name, boats, details = {}) {
+    this.#dismiss();
+    const command = { name, boats, ...details };
     const each = (state, reason) => command.boats.map((boat) => ({ boat, state, reason }));
     const pending = (this.#pending = { name: command.name, boats: each("sent"), number: Infinity });
     try {
       pending.number = (await post("/command", { ...command, stamp: this.#stamp })).number;
     } catch (error) {
+      if (error.asks && this.#pending === pending) {
+        this.#pending = null;
+        write(this.progress, "");
+        return this.ask(COMMANDS[name][0], capitalised(error.message), () => this.send(name, boats, { ...details, confirmed: true }));
+      }
       // It stands until a later command, even if that comes from another browser.
       Object.assign(pending, { boats: each("failed", error.message), number: (this.#order?.number ?? 0) + 1 });
     }

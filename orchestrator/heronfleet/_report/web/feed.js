@@ -9,12 +9,13 @@ const REDIAL_S = 5;
 const PATIENCE_MS = 3000; // a command has expired by then
 
 const now = () => performance.now() / 1000;
-const address = (path) => `${location.origin}${path}${location.search}`;
+export const address = (path) => `${location.origin}${path}${location.search}`;
 
-export async function post(path, body) {
-  const request = { method: "POST", body: JSON.stringify(body), signal: AbortSignal.timeout(PATIENCE_MS) };
+/** An error's `asks` is set if its message is a question, to which the answer is `confirmed`. */
+export async function post(path, body, patience = PATIENCE_MS) {
+  const request = { method: "POST", body: JSON.stringify(body), signal: AbortSignal.timeout(patience) };
   const response = await fetch(address(path), request).catch(() => Promise.reject(new Error("no answer from the run")));
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw Object.assign(new Error(await response.text()), { asks: response.headers.has("X-Confirm") });
   return response.json();
 }
 

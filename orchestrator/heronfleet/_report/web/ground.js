@@ -4,11 +4,12 @@ import { View } from "heronfleet/geometry.js";
 import { Painter } from "heronfleet/painter.js";
 
 const MARGIN = 96; // px
+const LAND_ON_CHART = 0.45; // the chart's shore must show through, or a misplaced bank would hide it
 
-export function paintScene(painter, scene) {
+export function paintScene(painter, scene, landAlpha = 1) {
   // Land goes last, so that a fence's tint never lies on it.
   for (const solid of [false, true]) {
-    for (const region of scene.regions) if (region.solid === solid) painter.region(region);
+    for (const region of scene.regions) if (region.solid === solid) painter.region(region, landAlpha);
   }
   for (const path of scene.paths) painter.plan(path.points, path.colour, scene.directed ? 1.6 : 1);
   for (const course of scene.courses ?? []) painter.trail([{ verdict: "unheard", places: course.points }], "quiet", 1.5);
@@ -36,8 +37,9 @@ export class Ground {
   #paint({ width, height, centre, scale }, scene, gridSpacing) {
     this.#view = new View(width + 2 * MARGIN, height + 2 * MARGIN, centre, scale);
     const painter = new Painter(this.#canvas, this.#view);
-    painter.grid(gridSpacing);
-    paintScene(painter, scene);
+    if (scene.tiles) scene.tiles.paint(painter);
+    else painter.grid(gridSpacing);
+    paintScene(painter, scene, scene.tiles ? LAND_ON_CHART : 1);
     if (scene.directed) for (const path of scene.paths) painter.direction(path.points, path.colour);
     if (scene.live) for (const trail of scene.trails) painter.trail(trail.pieces, trail.colour);
   }

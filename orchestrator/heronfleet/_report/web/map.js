@@ -49,6 +49,7 @@ export class MapView {
    * What seldom changes: environment, regions, paths, whole trails, onsets and the legend's entries.
    * A preview adds `places` to keep in view, other craft's `courses`, and `directed` for arrows on its paths.
    * If it is `live`, its trails have all been sailed and are always drawn, and a frame brings only what is newer.
+   * The console adds a chart's `tiles`.
    */
   setScene(scene) {
     const travelled = scene.trails.flatMap((trail) => trail.pieces.flatMap((piece) => piece.places));
@@ -56,6 +57,16 @@ export class MapView {
     if (String(scene.legend) !== String(this.#scene?.legend)) this.legend.replaceChildren(...legend(scene.legend).children);
     this.#scene = scene;
     this.repaint();
+  }
+
+  /** Null until the first frame is drawn. */
+  get view() {
+    return this.#view;
+  }
+
+  /** Draws the same frame again, when what its `overlay` paints has changed. */
+  redraw() {
+    this.#draw();
   }
 
   show(frame) {
@@ -132,7 +143,7 @@ export class MapView {
     this.bar.style.width = `${spacing * view.scale}px`;
     write(this.barText, spacing < 1000 ? `${spacing} m` : `${spacing / 1000} km`);
 
-    const { boats, obstacles, trails, stations, onsets, chosen, marks = [], vetoes = [] } = this.#frame;
+    const { boats, obstacles, trails, stations, onsets, chosen, marks = [], vetoes = [], overlay } = this.#frame;
     this.weather.show(this.#scene.environment, boats.find((boat) => boat.name === chosen));
     const painter = this.#ground.laidOn(this.canvas, view, this.#scene, spacing);
     for (const region of this.#scene.regions) painter.regionName(region);
@@ -142,6 +153,7 @@ export class MapView {
     for (const onset of onsets) painter.onset(onset);
     paintVetoes(painter, vetoes);
     for (const station of stations) painter.station(station);
+    overlay?.paint(painter);
     for (const craft of [...obstacles, ...boats]) painter.hull(craft);
     for (const boat of boats) if (boat.conflict) painter.conflict(boat.conflict);
     for (const mark of marks) painter.conflict(mark);
@@ -180,6 +192,8 @@ export function mapLegend(scene, shown) {
     ["tube", `Tube, ${shown.tube}`, shown.tube],
     ["escape", "Escape in hand", shown.escape],
     ["dashed", "Plan", scene.paths.length],
+    ["way", "Sent this way", shown.way],
+    ["home", "Home", shown.home],
     ["line", "Trail", shown.trail],
     ["band.conflict", "in conflict", shown.conflict],
     ["dotted.unknown", "unknown", shown.unknown],

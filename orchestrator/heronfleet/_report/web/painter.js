@@ -58,7 +58,7 @@ export class Painter {
   }
 
   /** The path that a symbol of fixed size makes about a place. */
-  #symbol(place, outline) {
+  symbol(place, outline) {
     const path = new Path2D();
     const [x, y] = this.view.point(place);
     path.addPath(new Path2D(outline), new DOMMatrix([1, 0, 0, 1, x, y]));
@@ -87,11 +87,11 @@ export class Painter {
     this.#stroke(path, "grid", 1);
   }
 
-  region({ keep, solid, rings }) {
+  region({ keep, solid, rings }, landAlpha) {
     const edge = rings.reduce((path, ring) => this.#trace(ring, true, path), new Path2D());
     const forbidden = new Path2D(edge);
     if (keep === "inside") forbidden.rect(0, 0, this.view.width, this.view.height);
-    this.#fill(forbidden, solid ? "land" : "unknown", solid ? 1 : 0.08);
+    this.#fill(forbidden, solid ? "land" : "unknown", solid ? landAlpha : 0.08);
     this.#stroke(edge, solid ? "shore" : "unknown", 2, { dash: solid ? [] : [8, 5] });
   }
 
@@ -106,7 +106,7 @@ export class Painter {
 
   /** Arrowheads along a path, to show which way it runs, and a ring at its end. */
   direction(places, colour) {
-    const path = this.#symbol(places.at(-1), "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0");
+    const path = this.symbol(places.at(-1), "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0");
     const [spacing, size] = [ARROW_SPACING / this.view.scale, 5 / this.view.scale];
     let due = spacing / 2;
     places.slice(1).forEach((to, index) => {
@@ -183,21 +183,21 @@ export class Painter {
   }
 
   conflict({ place, text }) {
-    const cross = this.#symbol(place, "M-6-6L6 6M-6 6L6-6");
+    const cross = this.symbol(place, "M-6-6L6 6M-6 6L6-6");
     this.#stroke(cross, "panel", 6, { lineCap: "round" });
     this.#stroke(cross, "conflict", 3, { lineCap: "round" });
     this.#label(place, text, "conflict", 9, CONFLICT_RANK);
   }
 
   onset({ place, text }, size = 1) {
-    const diamond = this.#symbol(place, `M0 ${-6 * size}l${6 * size} ${6 * size}L0 ${6 * size}L${-6 * size} 0z`);
+    const diamond = this.symbol(place, `M0 ${-6 * size}l${6 * size} ${6 * size}L0 ${6 * size}L${-6 * size} 0z`);
     this.#stroke(diamond, "panel", 2.5 * size);
     this.#fill(diamond, "ink");
     this.#label(place, text, "quiet", 9, 2);
   }
 
   mark(place, outline, text) {
-    const symbol = this.#symbol(place, outline);
+    const symbol = this.symbol(place, outline);
     this.#stroke(symbol, "panel", 2.5);
     this.#fill(symbol, "ink");
     this.#label(place, text, "ink", 9, MARK_RANK);

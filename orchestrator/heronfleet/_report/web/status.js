@@ -9,6 +9,12 @@ const VERDICTS = new Map([
 ]);
 const SAFETY_OFF = { rank: 1, tone: "plain", mark: "", title: "Safety off", explain: () => "No certificate is sought for this boat" };
 const FAILSAFE_RANK = 3;
+const BLOCKED_RANK = 2.5;
+// In these modes the boat does not steer itself, so no verdict or tube of its own can hold.
+const NOT_STEERING = new Map([
+  ["waiting", { rank: 2, tone: "plain", mark: "…", title: "Waiting", text: "It has no thrust and no certificate until the start", tubeless: true }],
+  ["taken-over", { rank: FAILSAFE_RANK, tone: "unknown", mark: "⚠", title: "Taken over", text: "A person has the hand controller, so nothing is certified", tubeless: true }],
+]);
 
 /** `past` marks a status whose numbers are no longer the present. */
 export const staleStatus = (text) => ({ rank: 4, tone: "stale", mark: "!", title: "Stale", text, past: true });
@@ -18,6 +24,8 @@ export const overStatus = (text) => ({ rank: 1, tone: "plain", mark: "■", titl
 export function statusOf(reading) {
   const { verdict, reason } = reading;
   if (verdict === "unheard") return staleStatus("Nothing was heard from it at this time");
+  const mode = reading.failsafe === "taken-over" ? reading.failsafe : reading.mode;
+  if (NOT_STEERING.has(mode)) return NOT_STEERING.get(mode);
   const words = VERDICTS.get(verdict) ?? SAFETY_OFF;
   const shield = shieldStatus(reading);
   return shield && reading.shield_alone ? shield : { ...words, text: words.explain(reason), shield };
@@ -32,11 +40,12 @@ export function fleetStatus(boats) {
     const status = graver(both);
     const failsafe = reading.failsafe && !status.past && status.rank < FAILSAFE_RANK;
     const words = failsafe ? { rank: FAILSAFE_RANK, tone: "conflict", mark: "⚠", text: `Failsafe, ${failsafeWords(reading.failsafe)}` } : status;
-    return { ...words, name, soon: reading.time_to_conflict_s ?? 1e9 };
+    const blocked = reading.blocked && !status.past && words.rank < BLOCKED_RANK && { rank: BLOCKED_RANK, tone: "unknown", mark: "⚠", text: reading.blocked };
+    return { ...(blocked || words), name, soon: reading.time_to_conflict_s ?? 1e9 };
   });
   const [worst, ...rest] = troubles.sort((a, b) => b.rank - a.rank || a.soon - b.soon);
-  const modes = Object.entries(counted(boats.filter(({ status }) => !status.past).map(({ reading }) => reading.mode)));
-  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ escape: "following an escape", fallback: "on the backup controller", hold: "holding", slow: "slowed", home: "bound for home or there", goto: "on the way to a point", "break-away": "breaking away" }[mode] ?? mode}`);
+  const modes = Object.entries(counted(boats.filter(({ status }) => !status.past).map(({ reading }) => (reading.blocked ? "blocked" : reading.mode))));
+  const doing = modes.filter(([mode]) => mode !== "mission").map(([mode, count]) => `${count} ${{ escape: "following an escape", fallback: "on the backup controller", hold: "holding", slow: "slowed", home: "bound for home or there", goto: "on the way to a point", manual: "driven from the console", "taken-over": "taken over", "break-away": "breaking away" }[mode] ?? mode}`);
   if (worst.rank === 0) {
     return { ...worst, text: allWellWords(boats), more: doing.join(", ") };
   }
@@ -60,8 +69,8 @@ export function boatView({ name, colour, craft }, pose, reading, status, tube, e
   const text = Number.isFinite(reading.time_to_conflict_s) ? `in ${quantity(reading.time_to_conflict_s, 1, "s")}` : "";
   return {
     ...{ name, colour, craft, pose, reading, status },
-    tube: status.past ? [] : tube,
-    escape: status.past || !["certified", "conflict"].includes(reading.shield) ? null : { sections: escape, tone: reading.shield },
+    tube: status.past || status.tubeless ? [] : tube,
+    escape: status.past || status.tubeless || !["certified", "conflict"].includes(reading.shield) ? null : { sections: escape, tone: reading.shield },
     conflict: placed ? { place: [reading.conflict_north_m, reading.conflict_east_m], text } : null,
   };
 }

@@ -2,7 +2,7 @@
 import { element, write } from "heronfleet/dom.js";
 import { quantity } from "heronfleet/words.js";
 
-const bearing = (degrees) => `${String(Math.round(degrees + 360) % 360).padStart(3, "0")}°`;
+export const bearing = (degrees) => `${String(Math.round(degrees + 360) % 360).padStart(3, "0")}°`;
 
 function estimatedCurrent(boat) {
   const { current_north_mps: north, current_east_mps: east } = boat?.reading ?? {};

@@ -23,6 +23,9 @@ export const unbroken = (text) => text.replace(/(?<=\d) (?=(s|m|V|%|m\/s)(?!\w))
 export const eventTitle = (name) =>
   capitalised(name.replace(/^unrep-/, "UNREP ").replace(/^gps-/, "GPS ").replace(/-(?!away)/g, " "));
 
+const MODES = new Map([["goto", "sent to a point"], ["manual", "manual driving"], ["taken-over", "taken over"]]);
+export const modeWords = (mode) => MODES.get(mode) ?? mode;
+
 export const failsafeWords = (name) => name.replace("gps", "GPS").replaceAll("-", " ");
 
 /** What starts a disturbance. */

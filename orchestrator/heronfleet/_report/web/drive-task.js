@@ -1,0 +1,75 @@
+// Manual driving of one boat. It sends while a dead-man control is held, and then tells the boat to hold.
+import { DriveInput } from "heronfleet/drive-input.js";
+import { post } from "heronfleet/feed.js";
+import { Task } from "heronfleet/task.js";
+import { capitalised } from "heronfleet/words.js";
+
+/** @import { Host } from "heronfleet/task.js" */
+
+const PERIOD_MS = 66;
+const FRESH_MS = 700; // the server refuses an older stamp
+
+export class Drive extends Task {
+  #input = new DriveInput(() => this.#step());
+  #timer = setInterval(() => this.#step(), PERIOD_MS / 4);
+  #driving = false;
+  #inFlight = false;
+  #dueAt = 0;
+  #news = { stamp: NaN, at: -Infinity };
+  #trouble = "";
+
+  /** @param {Host} host */
+  constructor(host) {
+    const { boat, plan } = host.now();
+    super(host, `Drive ${boat.name}${plan.real ? ", a real boat" : ""}`);
+    this.name = boat.name;
+    this.node.classList.add("driving");
+    this.offer([this.#input.pad], "Done");
+  }
+
+  show() {
+    const { stamp } = this.host.now().news;
+    if (stamp !== this.#news.stamp) this.#news = { stamp, at: performance.now() };
+    const how = this.#input.hasGamepad ? "Hold a shoulder button, and use the left stick" : "Hold Space with the arrow keys, or hold the pad";
+    if (this.#driving) this.say("Driving. Let go, and it holds its place");
+    else this.say(this.#trouble ? `${capitalised(this.#trouble)}. Let go, and press again` : how, Boolean(this.#trouble));
+  }
+
+  end() {
+    clearInterval(this.#timer);
+    this.#input.close();
+    this.#step();
+  }
+
+  /** The hold waits for the last request, which could otherwise overtake it. */
+  #step() {
+    let stick = this.#input.read();
+    const { live, views } = this.host.now();
+    const unheard = views.find(({ name }) => name === this.name)?.status.past;
+    if (stick && (!live || unheard || performance.now() - this.#news.at > FRESH_MS)) {
+      this.#interrupt(`nothing current is known of ${this.name}`);
+      stick = null;
+    }
+    if (this.#inFlight) return;
+    if (stick && performance.now() >= this.#dueAt) this.#send(stick);
+    if (stick || !this.#driving) return;
+    this.#driving = false;
+    this.host.controls.send("hold", [this.name]);
+  }
+
+  /** @param {import("heronfleet/drive-input.js").Stick} stick */
+  async #send(stick) {
+    [this.#driving, this.#inFlight, this.#trouble] = [true, true, ""];
+    this.#dueAt = Math.max(this.#dueAt + PERIOD_MS, performance.now() + PERIOD_MS / 2);
+    const command = { name: "drive", boats: [this.name], ...stick, stamp: this.#news.stamp };
+    await post("/command", command, FRESH_MS).catch((error) => this.#interrupt(error.message));
+    this.#inFlight = false;
+    this.#step();
+  }
+
+  /** @param {string} reason */
+  #interrupt(reason) {
+    this.#trouble = reason;
+    this.#input.drop();
+  }
+}
