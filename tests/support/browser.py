@@ -28,6 +28,18 @@ BOX_OF_COLOUR = """(name) => {
   return box;
 }"""
 
+# Controls and panels that are off the screen or lie on one another, and labels that are cut short.
+_LAYOUT_FAULTS = """() => {
+  const shown = (query) => [...document.querySelectorAll(query)].filter((node) => node.checkVisibility());
+  const parts = shown("header > *, #controls :is(button, select), #map, #cards, #events, .lower > *");
+  const boxes = parts.map((node) => node.getBoundingClientRect());
+  const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+  const off = (box) => box.right > innerWidth || box.bottom > innerHeight;
+  const lost = (box) => off(box) || boxes.some((other) => other !== box && meet(box, other));
+  const cut = shown(".card :is(dt, dd), .whereabouts, #verdict").filter((node) => node.scrollWidth > node.clientWidth);
+  return [...parts.filter((node, at) => lost(boxes[at])), ...cut].map((node) => node.id || node.textContent);
+}"""
+
 expect.set_options(timeout=30_000)  # for a busy machine
 
 
@@ -41,17 +53,17 @@ def chromium():
 
 
 @contextlib.contextmanager
-def visitor(browser):
+def visitor(browser, **options):
     """Gives a function that opens an address. Any script error, dialog or request to elsewhere fails the test."""
-    page, faults, own = browser.new_page(viewport={"width": 1366, "height": 768}), [], ["data:"]
+    page, faults, own = browser.new_page(viewport={"width": 1366, "height": 768}, **options), [], ["data:"]
 
     def note_request(request):
         if not re.sub("^ws:", "http:", request.url).startswith(tuple(own)):
             faults.append(request.url)
 
     page.on("pageerror", lambda error: faults.append(error.stack))
-    # Chromium itself logs each failure to reach a server that has gone.
-    gone = re.compile("net::ERR_|WebSocket connection to")
+    # Chromium itself logs each failure to reach a server that has gone, each refusal, and each tile that fails.
+    gone = re.compile("net::ERR_|WebSocket connection to|status of (409|502)")
     page.on("console", lambda line: line.type == "error" and not gone.search(line.text) and faults.append(line.text))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("request", note_request)
@@ -71,6 +83,29 @@ def visitor(browser):
 def pixels_per_metre(page):
     metres = float(page.locator(".scale").inner_text().split()[0])
     return page.locator(".scale-bar").bounding_box()["width"] / metres
+
+
+def layout_faults(page):
+    return page.evaluate(_LAYOUT_FAULTS)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def pointer_place(page, origin):
+    """North and east of the place that the foot of the map gives."""
+    degrees = re.findall(r"([\d.]+)°\s([NSEW])", page.locator(".pointer-place").inner_text())
+    return origin.to_local(*(float(value) * (-1 if side in "SW" else 1) for value, side in degrees))
+
+
+def pixels_of(page, origin, *places):
+    """Where places are on the screen, by the map's own scale bar and its words for the pointer."""
+    box, scale = page.locator("canvas.water").bounding_box(), pixels_per_metre(page)
+    x, y = round(box["x"] + box["width"] / 2), round(box["y"] + 0.7 * box["height"])
+    page.mouse.move(x, y)
+    north, east = pointer_place(page, origin)
+    return [(x + (place[1] - east) * scale, y - (place[0] - north) * scale) for place in places]
 
 
 def manual_commands(name):

@@ -40,6 +40,7 @@ class Stage:
         self.answers = dict.fromkeys(mission.vehicles)
         """A boat's refusal, or None to obey. One that is left out does not answer."""
         self.given = []
+        self._obeyed = dict.fromkeys(mission.vehicles, -1)
         self.time = 0.0
         self.lock = threading.RLock()
 
@@ -49,7 +50,10 @@ class Stage:
             self.commands.update(self.time)
             for name, refusal in list(self.answers.items()):
                 commands = self.commands.standing(name)
-                self.given += [(name, command.name, command.payload) for command in commands]
+                for command in commands:
+                    if command.id > self._obeyed[name]:  # at most once and in order, as on a boat
+                        self._obeyed[name] = command.id
+                        self.given.append((name, command.name, command.payload))
                 self.commands.take_receipts(name, [Receipt(command.id, refusal) for command in commands])
             self.commands.log_changes(self.time, self.log)
             for name, fields in list(self.says.items()):
@@ -66,10 +70,10 @@ class Stage:
 
 
 @contextlib.contextmanager
-def staged(folder, mission, running=True):
+def staged(folder, mission, running=True, chart=None, supervised=False):
     commands, over = CommandQueue(mission), threading.Event()
-    with open_console(commands) as console:
-        log = LogWriter(folder / "run.mcap", mission, speed=1.0, listen=console.listen)
+    with open_console(commands, chart=chart) as console:
+        log = LogWriter(folder / "run.mcap", mission, speed=1.0, listen=console.listen, supervised=supervised)
         for name, boat in mission.vehicles.items():
             console.listen(f"/{name}/plan", {"paths": [[[boat.start.north, 0], [boat.start.north, 40]]]})
         stage = Stage(mission, commands, log, console)

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 from heronfleet import load_mission, open_run
 from heronfleet.api import InputError
-from support.browser import BOX_OF_COLOUR, HOSTILE, manual_commands, pixels_per_metre
+from support.browser import BOX_OF_COLOUR, HOSTILE, layout_faults, manual_commands, pixels_per_metre
 from support.console import REAL, abreast, staged
 from support.installing import install
 from support.missions import boat, event_times
@@ -42,18 +42,6 @@ SETTINGS = (
     "vehicles.approach.disturbances.2.when={time_s=390}",
 )
 TEXT_AFTER_2_S = "new Promise((done) => setTimeout(() => done(document.title + document.body.innerText), 2000))"
-
-# Controls and panels that are off the screen or lie on one another, and labels that are cut short.
-LAYOUT_FAULTS = """() => {
-  const shown = (query) => [...document.querySelectorAll(query)].filter((node) => node.checkVisibility());
-  const parts = shown("header > *, #controls :is(button, select), #map, #trends, #cards, #alarms, #events");
-  const boxes = parts.map((node) => node.getBoundingClientRect());
-  const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
-  const off = (box) => box.right > innerWidth || box.bottom > innerHeight;
-  const lost = (box) => off(box) || boxes.some((other) => other !== box && meet(box, other));
-  const cut = shown(".card :is(dt, dd), #verdict").filter((node) => node.scrollWidth > node.clientWidth);
-  return [...parts.filter((node, at) => lost(boxes[at])), ...cut].map((node) => node.id || node.textContent);
-}"""
 
 
 @contextlib.contextmanager
@@ -222,7 +210,7 @@ def test_hostile_text_stays_text_and_the_page_fits_each_screen(visit, tmp_path):
         for width, height in ((1920, 1080), (820, 1180), (1180, 820), (1366, 768)):
             page.set_viewport_size({"width": width, "height": height})
             expect(page.locator("#verdict")).to_contain_text("certified")
-            assert not page.evaluate(LAYOUT_FAULTS), (width, height)
+            assert not layout_faults(page), (width, height)
 
         stage.says["a"] = stage.says["a"] | {"verdict": "conflict", "reason": HOSTILE}
         stage.says["b"] = stage.says["b"] | {"mode": HOSTILE, "failsafe": HOSTILE, "north_m": float("nan")}

@@ -96,10 +96,17 @@ def test_the_console_shows_a_shield_alone_and_beside_another_verdict(visit, tmp_
         page.get_by_role("button", name="Hold").click()  # it is under power already, so nothing need be asked
         expect(page.get_by_role("alertdialog")).to_be_hidden()
         stage.event("a", "blocked", "blocked by the barge")
-        say("failsafe, heading lost", mode="hold", failsafe="heading-lost")
+        say("⚠ a: blocked by the barge", mode="hold")
+        say("failsafe, heading lost", failsafe="heading-lost")
         expect(page.locator("#alarms")).to_contain_text("blocked by the barge")
+        stage.event("a", "mode-hold", "held by the operator")
+        say("✓ a has an escape in hand", failsafe="")
+        # Even a verdict that was not withdrawn must not be shown.
+        say("⚠ a: a person has the hand controller", mode="taken-over", failsafe="taken-over")
+        expect(page.locator(".card .badge")).to_have_text(["⚠ Taken over"])
+        assert not is_drawn(page, "--certified")
 
-        say("it has an escape in hand", failsafe="", verdict="conflict", reason="the quay in 4.0 s")
+        say("it has an escape in hand", mode="hold", failsafe="", verdict="conflict", reason="the quay in 4.0 s")
         expect(page.locator(".card .badge")).to_have_text(["✕ Conflict", "✓ Escape in hand"])
         lost = {"shield": "conflict", "shield_reason": "the barge in 2.0 s"}
         say("a: no clear escape: may touch the barge", verdict="certified", reason="", **lost)

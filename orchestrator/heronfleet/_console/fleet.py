@@ -48,6 +48,8 @@ class Boat:
     shield_alone: bool = True
     """Until it gives a mission's tube, or a verdict that is not the shield's."""
     is_done: bool = False
+    blocked: str = ""
+    """Why it holds, if that is because its shield finds no way on."""
     first_place: complex | None = None
     """Where it was at the start."""
     legs: Any = None
@@ -122,6 +124,9 @@ class Fleet:
     def event(self, event: Mapping[str, Any]) -> None:
         for passes in self._pairs.values():
             passes.take(event)
+        if (boat := self.boats.get(event["vehicle"])) and event["name"].startswith(("blocked", "mode-")):
+            is_blocked = event["name"] in ("blocked", "mode-hold") and event["message"].startswith("blocked")
+            boat.blocked = event["message"][:LONGEST_REASON] if is_blocked else ""
 
     def stations(self) -> list[dict[str, Any]]:
         pairs = self._pairs.items()
@@ -135,6 +140,7 @@ class Fleet:
             return boat.reading | {
                 **{kind: tube and outline(tube["sections"], tube["step_s"]) for kind, tube in tubes.items()},
                 "shield_alone": boat.shield_alone,
+                "blocked": boat.blocked if boat.reading["mode"] in ("hold", "escape") else "",
                 "behind_s": round(time - max(boat.time, 0.0), 3),
                 "quiet_s": round(clock.monotonic() - boat.heard_at, 3),
             }

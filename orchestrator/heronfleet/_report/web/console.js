@@ -135,7 +135,7 @@ class Console {
     if (judged && !tubes && feed.news.time_s > SETTLED_S) this.trends.preferEscapes();
     const shown = { tube: tubes && "by time ahead", escape: shields.some(Boolean), veto: this.#vetoes.length, conflict: judged, unknown: judged, trail: true };
     const { homes, ways, boats } = feed.news;
-    const places = [...homes, ...ways.flat(), ...boats.map((reading) => Number.isFinite(reading?.north_m) && [reading.north_m, reading.east_m])];
+    const places = [...this.setup.directing.flatMap(({ points }) => points), ...homes, ...ways.flat(), ...boats.map((reading) => Number.isFinite(reading?.north_m) && [reading.north_m, reading.east_m])];
     this.#sceneAt = performance.now();
     for (const { past } of this.boats) past.settle();
     this.map.setScene({

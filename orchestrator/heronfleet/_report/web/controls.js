@@ -138,7 +138,7 @@ export class Controls {
     const waiting = boats.filter(({ state }) => state === "sent");
     const failed = boats.filter(({ state }) => !["sent", "acknowledged"].includes(state));
     const [title] = COMMANDS[shown.name];
-    let [tone, text] = ["certified", `✓ ${title} acknowledged by ${names(boats)}`];
+    let [tone, text] = ["certified", `✓ ${title} acknowledged${boats.length ? ` by ${names(boats)}` : ""}`];
     if (waiting.length) [tone, text] = ["plain", `… ${title} sent; waiting for ${names(waiting)}`];
     if (failed.length) [tone, text] = ["conflict", `✕ ${title} failed for ${names(failed)}: ${failed[0].reason || failed[0].state}`];
     this.progress.className = `progress ${tone}`;

@@ -6,7 +6,7 @@ import { themed } from "heronfleet/dom.js";
 
 const HOUSE = "M0-9L9 0H6V7H-6V0H-9z";
 const CROSSHAIR = "M-14 0H-4M4 0H14M0-14V-4M0 4V14";
-const HANDLES = { point: "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0", leg: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0", whole: "M0-10L10 0L0 10L-10 0z" };
+const HANDLES = { point: "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0", corner: "M-4-4H4V4H-4z", leg: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0", whole: "M0-10L10 0L0 10L-10 0z" };
 const MOST_NUMBERED = 99;
 
 /**
@@ -42,14 +42,14 @@ export function paintWay(painter, places, colour, sent) {
   painter.direction(places, colour);
 }
 
-/** @type {(painter: Painter, places: Place[], colour: string, selected: number) => void} */
-export function paintPoints(painter, places, colour, selected) {
+/** @type {(painter: Painter, places: Place[], colour: string, selected: number, small?: boolean) => void} */
+export function paintPoints(painter, places, colour, selected, small = places.length > MOST_NUMBERED) {
   const { context, view } = painter;
   places.forEach((place, index) => {
     const point = view.point(place);
     if (!view.shows(point)) return;
-    outline(painter, painter.symbol(place, HANDLES.point), colour, { fill: index === selected ? colour : "panel" });
-    if (places.length < 2 || places.length > MOST_NUMBERED) return;
+    outline(painter, painter.symbol(place, small ? HANDLES.corner : HANDLES.point), colour, { fill: index === selected ? colour : "panel" });
+    if (places.length < 2 || small) return;
     Object.assign(context, { font: `600 10px ${themed("font")}`, textAlign: "center", textBaseline: "middle", globalAlpha: 1 });
     Object.assign(context, { fillStyle: themed(index === selected ? "panel" : "ink") }).fillText(index + 1, point[0], point[1] + 0.5);
   });
@@ -64,6 +64,6 @@ export function paintSketch(painter, sketch, colour, crosshair) {
   for (const { kind, place } of sketch.handles(painter.view)) {
     if (kind !== "point") outline(painter, painter.symbol(place, HANDLES[kind]), colour, { width: 1.5, fill: kind === "whole" && sketch.selected < 0 ? colour : "panel" });
   }
-  paintPoints(painter, sketch.points, colour, sketch.selected);
+  paintPoints(painter, sketch.points, colour, sketch.selected, sketch.closed || undefined);
   if (crosshair) outline(painter, painter.symbol(painter.view.centre, CROSSHAIR), "ink");
 }

@@ -17,6 +17,8 @@ export class Drive extends Task {
   #dueAt = 0;
   #news = { stamp: NaN, at: -Infinity };
   #trouble = "";
+  /** @type {number | undefined} */
+  #seenOrder;
 
   /** @param {Host} host */
   constructor(host) {
@@ -28,11 +30,17 @@ export class Drive extends Task {
   }
 
   show() {
-    const { stamp } = this.host.now().news;
+    const { stamp, order } = this.host.now().news;
+    const refusal = order?.name === "drive" && order.number !== this.#seenOrder && order.boats.find(({ boat }) => boat === this.name);
+    this.#seenOrder = order?.number;
+    if (refusal && this.#driving) {
+      this.#driving = false; // the boat goes on as it was, and a hold would take it off its mission
+      this.#interrupt(refusal.reason);
+    }
     if (stamp !== this.#news.stamp) this.#news = { stamp, at: performance.now() };
     const how = this.#input.hasGamepad ? "Hold a shoulder button, and use the left stick" : "Hold Space with the arrow keys, or hold the pad";
     if (this.#driving) this.say("Driving. Let go, and it holds its place");
-    else this.say(this.#trouble ? `${capitalised(this.#trouble)}. Let go, and press again` : how, Boolean(this.#trouble));
+    else this.say(this.#trouble ? `${capitalised(this.#trouble)}. Driving takes a new press` : how, Boolean(this.#trouble));
   }
 
   end() {

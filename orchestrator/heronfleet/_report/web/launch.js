@@ -10,16 +10,20 @@ const unwaived = (checks) => checks.filter(({ waived }) => !waived);
 /** @type {(count: number) => string} */
 const failing = (count) => `${count} pre-arm ${count > 1 ? "checks fail" : "check fails"}`;
 
+/** @type {(present: Present) => boolean} no check is known of a boat until it has reported */
+const allHeard = ({ views, live }) => live && views.every(({ status }) => !status.past);
+
 /**
  * The banner before the start. It is never green, since no boat has a certificate yet.
  * @param {Present} present
  */
-export function waitingWords({ news: { checks }, setup }) {
+export function waitingWords(present) {
+  const { checks } = present.news;
   const failed = unwaived(checks);
   const more = failed.map(({ boat, name }) => (boat ? `${boat}: ${name}` : name)).join(", ");
   if (failed.length) return { tone: "unknown", mark: "!", text: `Not ready: ${failing(failed.length)}`, more };
   const warned = checks.length ? `Checks that fail but are waived: ${checks.length}. ` : "";
-  return { tone: "plain", mark: "…", text: setup.supervised ? "Ready to start" : "Waiting for the boats to start", more: `${warned}No boat has thrust yet` };
+  return { tone: "plain", mark: "…", text: present.setup.supervised && allHeard(present) ? "Ready to start" : "Waiting for the boats to start", more: `${warned}No boat has thrust yet` };
 }
 
 export class Launch {
@@ -46,20 +50,22 @@ export class Launch {
   }
 
   /** @param {Present} present */
-  show({ setup, news, live }) {
+  show(present) {
+    const { setup, news, live } = present;
+    const heard = allHeard(present);
     const waiting = news.stage === "waiting";
     const failed = unwaived(news.checks);
     this.buttons.hidden = !setup.supervised;
     [this.start.hidden, this.again.hidden] = [!waiting, waiting];
-    [this.start.disabled, this.again.disabled, this.end.disabled] = [!live || failed.length > 0, !live, Boolean(news.ending)];
+    [this.start.disabled, this.again.disabled, this.end.disabled] = [!heard || failed.length > 0, !live, Boolean(news.ending)];
     this.panel.hidden = !waiting;
     if (!waiting) return;
     write(this.#title, failed.length ? `✕ ${failing(failed.length)}` : "Pre-arm checks");
-    const listed = JSON.stringify([news.checks, live]);
+    const listed = JSON.stringify([news.checks, heard]);
     if (listed === this.#listed) return;
     this.#listed = listed;
     const rows = [...failed, ...news.checks.filter(({ waived }) => waived)].map(row);
-    this.#list.replaceChildren(...(rows.length ? rows : [element("li.check", {}, live ? "None fails." : "Nothing current is known.")]));
+    this.#list.replaceChildren(...(rows.length ? rows : [element("li.check", {}, heard ? "None fails." : "Not every boat is heard.")]));
   }
 }
 

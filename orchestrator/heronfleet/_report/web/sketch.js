@@ -1,5 +1,5 @@
 // Points that the operator places on the map and moves about, by mouse, touch or keyboard.
-import { distance } from "heronfleet/geometry.js";
+import { distance, nearestOnLine } from "heronfleet/geometry.js";
 import { pointOf } from "heronfleet/gestures.js";
 
 /** @import { MapView, Place, View } from "heronfleet/types.js" */
@@ -19,6 +19,7 @@ const toCentimetres = (place) => place.map((metres) => Math.round(metres * 100) 
 
 export class Sketch {
   selected = -1;
+  #isWhole;
 
   /**
    * With `most` at 1, each new point replaces the last.
@@ -29,10 +30,22 @@ export class Sketch {
     this.points = [...points];
     this.most = most;
     this.closed = closed;
+    this.#isWhole = closed && points.length > 2;
+  }
+
+  /**
+   * A new point goes last, but in an area that was already whole it goes into the nearest side.
+   * @param {Place} place
+   */
+  #slotFor(place) {
+    const { points } = this;
+    if (!this.#isWhole) return points.length;
+    const away = points.map((to, index) => distance(nearestOnLine([points.at(index - 1), to], place), place));
+    return away.indexOf(Math.min(...away));
   }
 
   /** @param {Place} place */
-  add(place, index = this.points.length) {
+  add(place, index = this.#slotFor(place)) {
     if (this.most === 1) [this.points, index] = [[], 0];
     if (this.points.length >= this.most) return false;
     this.points.splice(index, 0, toCentimetres(place));
@@ -44,10 +57,11 @@ export class Sketch {
   remove() {
     this.points.splice(this.selected, 1);
     this.selected = Math.min(this.selected, this.points.length - 1);
+    this.#isWhole &&= this.points.length > 2;
   }
 
   clear() {
-    [this.points, this.selected] = [[], -1];
+    [this.points, this.selected, this.#isWhole] = [[], -1, false];
   }
 
   /**

@@ -36,6 +36,7 @@
  * @property {(Place | null)[]} homes
  * @property {(Place[] | null)[]} ways
  * @property {Unrep[]} unrep
+ * @property {{ number: number, name: string, boats: { boat: string, reason: string }[] } | null} order the latest
  * @property {object | null} ending
  * @property {number} stamp
  */

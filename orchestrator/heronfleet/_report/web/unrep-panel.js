@@ -21,14 +21,15 @@ class Pair {
   /**
    * @param {Unrep} pair
    * @param {Controls} controls
+   * @param {boolean} alone
    */
-  constructor({ guide, approach }, controls) {
+  constructor({ guide, approach }, controls, alone) {
     this.retry = button("Try again", () => controls.give("retry", [guide, approach]), ".primary");
     const title = `${approach} alongside ${guide}`;
     this.node = element(
       "div.pair",
       { role: "group", "aria-label": title },
-      element("div.card-head", {}, element("h3", { title }, "UNREP"), element("span.quiet", { title }, approach), this.#phase),
+      element("div.card-head", {}, element("h3", { title }, alone ? "UNREP" : approach), this.#phase),
       element("dl", {}, ...FIELDS.map(([label], index) => labelled(label, this.#values[index]))),
       element("div.retry", {}, this.#reason, this.retry),
     );
@@ -68,7 +69,7 @@ export class UnrepPanel {
     this.root.hidden = !unrep.length || stage === "waiting";
     if (this.root.hidden) return;
     for (const pair of unrep) {
-      const shown = this.#pairs.get(pair.approach) ?? new Pair(pair, this.controls);
+      const shown = this.#pairs.get(pair.approach) ?? new Pair(pair, this.controls, unrep.length === 1);
       if (!shown.node.isConnected) this.root.append(shown.node);
       this.#pairs.set(pair.approach, shown);
       shown.show(pair, present);

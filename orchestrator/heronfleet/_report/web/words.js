@@ -23,7 +23,7 @@ export const unbroken = (text) => text.replace(/(?<=\d) (?=(s|m|V|%|m\/s)(?!\w))
 export const eventTitle = (name) =>
   capitalised(name.replace(/^unrep-/, "UNREP ").replace(/^gps-/, "GPS ").replace(/-(?!away)/g, " "));
 
-const MODES = new Map([["goto", "sent to a point"], ["manual", "manual driving"], ["taken-over", "taken over"]]);
+const MODES = new Map([["goto", "go-to"], ["taken-over", "taken over"]]);
 export const modeWords = (mode) => MODES.get(mode) ?? mode;
 
 export const failsafeWords = (name) => name.replace("gps", "GPS").replaceAll("-", " ");
