@@ -1,10 +1,12 @@
 """The console's and the report's speed and memory, in headless Chromium. Run it on an idle machine.
 
 The boats are made up, so that the page is measured and not the simulator: each goes round a circle, and has every
-field, a tube at every tick, and a verdict that keeps changing. Only the stalled browser watches a real run.
+field, a tube at every tick, and a verdict that keeps changing. The console has a chart under its map.
+Only the stalled browser watches a real run.
 """
 
 import contextlib
+import functools
 import gc
 import math
 import shutil
@@ -25,11 +27,15 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from heronfleet import load_mission, open_run
 from heronfleet._console import Console, open_console
+from heronfleet._console.chart import open_chart
 from heronfleet._log.header import header_of
 from heronfleet._runs import write_results
+from heronfleet.api import Origin
+from support.charts import around, write_mbtiles
 
 Messages = Iterator[tuple[str, dict[str, Any]]]
 RADIUS = 12.0  # m
+ORIGIN = Origin(lat=42.358436, lon=-71.087448)
 HOUR = 36_000  # ticks
 DIAGNOSTICS = ("adaptive_surge_pct", "adaptive_yaw_rudder", "bias_surge_n", "bias_yaw_nm", "tube_widening")
 
@@ -64,7 +70,7 @@ def opening(fleet: int) -> Messages:
     for name, path in paths.items():
         points = [{"north": north, "east": east} for north, east in path]
         vehicles[name] = {"start": points[0], "guidance": [{"plugin": "l1", "points": points}]}
-    mission = load_mission({"name": "circles", "duration_s": 3600, "vehicles": vehicles})
+    mission = load_mission({"name": "circles", "duration_s": 3600, "origin": ORIGIN.model_dump(), "vehicles": vehicles})
     yield "/run", header_of(mission, None, "", 1.0)
     yield from ((f"/{name}/plan", {"paths": [path]}) for name, path in paths.items())
 
@@ -109,10 +115,23 @@ def fast_forward(console: Console, page: Page, fleet: int, ticks: range, with_tu
             page.wait_for_function("(t) => parseFloat(document.querySelector('#clock').innerText) >= t", arg=tick / 10)
 
 
+@functools.cache
+def tiles() -> dict[tuple[int, int, int], bytes]:
+    def ripples(north: Any, east: Any) -> Any:
+        return np.dstack([200 + 50 * np.sin(north / size + np.cos(east / size)) for size in (3, 7, 11)])
+
+    return {key: it for zoom in (18, 19) for key, it in around(ORIGIN, (45, 45), zoom, ripples, reach=4).items()}
+
+
 @contextlib.contextmanager
 def watched(browser: Browser, fleet: int) -> Iterator[tuple[Console, Page]]:
     page = browser.new_page(viewport={"width": 1920, "height": 1080})
-    with open_console(mock.Mock()) as console, contextlib.closing(page):
+    with (
+        tempfile.TemporaryDirectory() as name,
+        contextlib.closing(open_chart(str(write_mbtiles(Path(name, "c.mbtiles"), tiles())), None, ORIGIN)) as chart,
+        open_console(mock.Mock(), chart=chart) as console,
+        contextlib.closing(page),
+    ):
         page.set_default_timeout(120_000)
         tell(console, opening(fleet))
         page.goto(console.url)
@@ -139,7 +158,7 @@ def smoothness(browser: Browser) -> list[tuple[str, str, str]]:
     rate = f"{rates[0]:.0f} frames a second with all in view, {rates[1]:.0f} following one; an idle page, {idle:.0f}"
     age = f"{np.median(ages):.0f} ms median, {max(ages):.0f} ms at most, of {len(ages)} ticks"
     return [
-        ("Console, 16 boats at 1920 × 1080", rate, "30 or more"),
+        ("Console, 16 boats and a chart at 1920 × 1080", rate, "30 or more"),
         ("From a tick's arrival to the screen, with them", age, "250 ms"),
     ]
 

@@ -68,19 +68,21 @@ def test_the_manuals_mission_is_edited_saved_started_and_run_again(visit, tmp_pa
         page = visit(url)
         task, checks = page.locator(".task"), page.locator("#checks")
 
-        def draw(tool, *places):
+        def draw(tool, *places, fence=False):
             press(page, tool)
+            if fence:
+                page.get_by_label("Land").uncheck()
             for pixel in pixels_of(page, ORIGIN, *places):
                 page.mouse.click(*pixel)
             press(page, "Apply")
 
         ready(page)
-        assert "certified" not in page.locator("#banner, .badge").all_inner_texts()
+        expect(page.locator(".card .badge")).to_have_text(["… Waiting"] * 2)
         press(page, "Zoom out")
         draw("Draw keep-out", (-8, 20), (-12, 30), (-8, 30), (-12, 20))
         expect(task).to_contain_text("✕")  # its sides cross
         press(page, "Cancel")
-        draw("Draw keep-out", (16, 40), (16, 50), (25, 50), (25, 40))
+        draw("Draw keep-out", (16, 40), (16, 50), (25, 50), (25, 40), fence=True)
         expect(checks).to_contain_text(re.compile("tender: the boat is .* inside keep-out-1"))
         expect(page.get_by_role("button", name="Start", exact=True)).to_be_disabled()
 
@@ -142,17 +144,17 @@ def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tm
 
 
 def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_lossy_link(visit, tmp_path):
-    island, beyond = {"north": -22, "east": 16, "radius": 3}, (-27, 3)
+    island, beyond = {"north": -25, "east": 20, "radius": 3}, (-27, 10)
     shared = SHIELDED | {"failsafes": PATIENT}
-    approach = {"start": {"north": -6, "east": 0, "heading_deg": 90}, **shared}
+    approach = {"start": {"north": -8, "east": 0, "heading_deg": 90}, **shared}
     source = {
         "duration_s": 600,
         "origin": ORIGIN.model_dump(),
         "link": {"delay_s": 0.2, "loss": 0.2},
         "regions": {"island": {"keep": "outside", "circle": island}},
         "vehicles": {
-            "guide": boat(((0, 0), (0, 120)), **shared) | {"start": {"north": 0, "east": 0, "heading_deg": 90}},
-            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide"}]},
+            "guide": boat(((0, 0), (0, 300)), **shared) | {"start": {"north": 0, "east": 0, "heading_deg": 90}},
+            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide", "distance": 8}]},
         },
     }
     simulated = written(tmp_path / "simulated.toml", source)
@@ -180,7 +182,7 @@ def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_
         assert not any(seat.truth()["left_pct"].any() for seat in seats.values())
         obeyed(page, "Start", "Start", "Yes, start")
 
-        expect(phase).to_have_text("Alongside", timeout=LONG)
+        expect(page.locator("#unrep")).to_contain_text(re.compile("[3-9] of 60"), timeout=LONG)
         obeyed(page, "Break away", "Break away", "Yes, break away")
         expect(page.locator("#more")).to_contain_text("2 aborted", timeout=LONG)
         obeyed(page, "Try again", "Try again", "Yes, try again")
@@ -191,15 +193,18 @@ def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_
         press(page, "End")
         expect(question).to_contain_text("m from home")
         press(page, "Cancel")
+        faster = ("Speed", lambda: page.get_by_label("Speed in m/s").fill("1.4"), "Send")
+        obeyed(page, "Speed", *faster)
         obeyed(page, "Home", "Home", "Send")
         page.get_by_label("Boat to direct").select_option("approach")
+        obeyed(page, "Speed", *faster)
         for _ in range(2):
             press(page, "Zoom out")
         obeyed(page, "Go to", "Go to", lambda: page.mouse.click(*pixels_of(page, ORIGIN, beyond)[0]), "Send")
         arrives("approach", beyond)
         obeyed(page, "Home", "Home", "Send")
         arrives("guide", (0, 0))
-        arrives("approach", (-6, 0))
+        arrives("approach", (-8, 0))
         expect(page.locator("#events .event", has_text="At home")).to_have_count(2)
         press(page, "End")
         expect(page.locator("#verdict")).to_contain_text("the run is over")

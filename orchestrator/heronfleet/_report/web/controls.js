@@ -112,6 +112,9 @@ export class Controls {
     const command = { name, boats, ...details };
     const each = (state, reason) => command.boats.map((boat) => ({ boat, state, reason }));
     const pending = (this.#pending = { name: command.name, boats: each("sent"), number: Infinity });
+    // At once, so that an earlier command's answer is never read as this one's.
+    this.progress.className = "progress plain";
+    write(this.progress, `… ${COMMANDS[name][0]} sent; waiting for ${listed(boats)}`, true);
     try {
       pending.number = (await post("/command", { ...command, stamp: this.#stamp })).number;
     } catch (error) {
