@@ -36,7 +36,8 @@ _LAYOUT_FAULTS = """() => {
   const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
   const off = (box) => box.right > innerWidth || box.bottom > innerHeight;
   const lost = (box) => off(box) || boxes.some((other) => other !== box && meet(box, other));
-  const cut = shown(".card :is(dt, dd), .whereabouts, #verdict").filter((node) => node.scrollWidth > node.clientWidth);
+  const spills = (node) => node.scrollWidth > node.clientWidth || node.scrollHeight > node.clientHeight + 4;
+  const cut = shown(".card :is(dt, dd), .whereabouts, #verdict").filter(spills);
   return [...parts.filter((node, at) => lost(boxes[at])), ...cut].map((node) => node.id || node.textContent);
 }"""
 
@@ -91,6 +92,19 @@ def layout_faults(page):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def start_driving(page):
+    """Holds Space down. A busy machine can make the page stale, and driving then takes a new press."""
+    for _ in range(20):
+        page.keyboard.down("Space")
+        page.wait_for_timeout(300)
+        if "Driving. Let go" in (words := page.locator(".task").inner_text()):
+            return
+        assert re.search("Nothing current|out of date|No answer", words), words
+        page.keyboard.up("Space")
+        page.wait_for_timeout(700)
+    raise AssertionError(words)
 
 
 def pointer_place(page, origin):

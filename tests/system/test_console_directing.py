@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from heronfleet import load_mission
 from heronfleet._link.commands import Drive, Skip, Speed
-from support.browser import HOSTILE, layout_faults, pixels_of, press, visitor
+from support.browser import HOSTILE, layout_faults, pixels_of, press, start_driving, visitor
 from support.console import REAL, staged
 from support.missions import boat
 from support.processes import wait_for
@@ -171,7 +171,7 @@ def test_keys_drive_only_while_space_is_held_and_each_interruption_takes_a_new_p
         lambda: stage.says.pop("a"),
     ]
     for interrupt in interruptions:
-        page.keyboard.down("Space")
+        start_driving(page)
         next_given(page, stage, "drive")
         interrupt()
         next_given(page, stage, "hold")
@@ -211,7 +211,7 @@ def test_a_gamepad_drives_from_a_new_press_until_it_is_lost(visit, stage):
 def test_a_page_whose_feed_has_stalled_cannot_move_a_boat(visit, stage):
     page = opened(visit, stage)
     press(page, "Drive")
-    page.keyboard.down("Space")
+    start_driving(page)
     next_given(page, stage, "drive")
     page.evaluate("WebSocket.prototype.send = () => {}")  # its requests still get through
     next_given(page, stage, "hold")

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from heronfleet import load_mission, open_run
 from heronfleet._mission import write_mission
 from heronfleet.api import Origin, Particulars
-from support.browser import manual_commands, pixels_of, press, visitor
+from support.browser import manual_commands, pixels_of, press, start_driving, visitor
 from support.emulator import emulator, least_gap
 from support.field import Program
 from support.missions import boat, event_times
@@ -133,7 +133,7 @@ def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tm
             obeyed(page, "Start", "Start")
             press(page, "Drive")
             page.keyboard.down("ArrowUp")
-            page.keyboard.down("Space")
+            start_driving(page)
             expect(page.locator("#more")).to_contain_text("1 driven from the console")
             page.wait_for_timeout(1000)
             page.route("**/command*", lambda it: it.fallback() if "drive" in it.request.post_data else it.abort())
