@@ -41,6 +41,7 @@ class Agent:
         self._boat = boat = Components(assignment, runners, clock or (lambda: self._time), platform)
         self._state, self._buffer = boat.vehicle.start.state, ReadingBuffer()
         self.is_real, self._was_checked = boat.vehicle.is_real(), False
+        self._has_asked_for_control = False
         self.readings = Readings()
         """The platform's latest."""
 
@@ -64,7 +65,7 @@ class Agent:
         # Ask the helm, pick the mode, and steer.
         decision = self._guide(situation)
         boat.failsafes.update(situation, boat.inbox.heard_at, sensed, believed, boat.navigation.heading_source)
-        boat.failsafes.note_platform_checks(time, boat.checks.standing)
+        boat.failsafes.note_platform_checks(time, boat.checks.failed, self._assignment.waived or ())
         steering = self._steer(situation, decision)
         if boat.calls.first_fault and steering.sent is None:
             steering = self._steer(situation, None)  # the controller has just failed, and its failsafe acts at once
@@ -84,7 +85,13 @@ class Agent:
         boat, self._was_checked = self._boat, True
         if self._assignment.armed and (refusal := boat.prearm.refusal(self._state, boat.checks.failed)):
             boat.supervisor.refuse_to_arm(refusal)
-        boat.checks.take_control()
+        self._take_control()
+
+    def _take_control(self) -> None:
+        """Once only, or it would take the boat from a person who has since taken over."""
+        if not self._has_asked_for_control:
+            self._has_asked_for_control = True
+            self._boat.checks.take_control()
 
     def _guide(self, situation: Situation) -> Decision | None:
         """On a transit the mission's guidance stands still, or it could count what the boat passes as progress."""
@@ -170,29 +177,32 @@ class Agent:
                 self._boat.output.disarm()
         return truth
 
-    def idle(self) -> None:
+    def idle(self, starts_soon: bool = False) -> None:
         """Before the start, a real boat sends no thrust and keeps only its newest readings. Call it at 10 Hz."""
         if self.is_real:
             self.readings = self._boat.platform.read()
             self._buffer.keep_newest(self.readings)
             self._boat.output.idle()
+            if starts_soon:  # the shore has seen its checks pass, and an autopilot takes a moment to arm
+                self._take_control()
 
     def waiting(self, now: float, silence_s: float, holder: "Agent | None") -> Waiting:
         """Its pre-arm checks. `holder` is the agent of an earlier run that still has the boat and reads its sensors."""
         sensing = holder or self
-        same_origin = sensing._assignment.origin == self._assignment.origin
         readings, sensing.readings = sensing.readings, Readings()
-        self._boat.prearm.note(now, readings if same_origin else self._from_origin_of(sensing, readings))
-        return self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+        places = (self._in_our_frame(sensing, (fix.north, fix.east)) for fix in readings.gps)
+        fixes = (dataclasses.replace(fix, north=n, east=e) for fix, (n, e) in zip(readings.gps, places, strict=True))
+        self._boat.prearm.note(now, dataclasses.replace(readings, gps=tuple(fixes)))
+        waiting = self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+        home = sensing._boat.homing.home if sensing is not self else None
+        return dataclasses.replace(waiting, held_home=home and self._in_our_frame(sensing, home))
 
-    def _from_origin_of(self, other: "Agent", readings: Readings) -> Readings:
-        theirs, ours = (Origin(**it._assignment.origin or {}) for it in (other, self))
-        places = (ours.to_local(*theirs.to_lat_lon(fix.north, fix.east)) for fix in readings.gps)
-        fixes = (
-            dataclasses.replace(fix, north=float(n), east=float(e))
-            for fix, (n, e) in zip(readings.gps, places, strict=True)
-        )
-        return dataclasses.replace(readings, gps=tuple(fixes))
+    def _in_our_frame(self, other: "Agent", place: tuple[float, float]) -> tuple[float, float]:
+        theirs, ours = other._assignment.origin, self._assignment.origin
+        if theirs == ours or not (theirs and ours):
+            return place
+        north, east = Origin(**ours).to_local(*Origin(**theirs).to_lat_lon(*place))
+        return float(north), float(east)
 
     def close(self) -> None:
         if self.is_real:
