@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 
 from benchmarks.study import markdown
 from heronfleet import open_run
@@ -81,20 +80,12 @@ def lost_to_a_kill() -> str:
     return "After `kill -9` of the shore and the agent, their logs lacked the last {:.1f} s and {:.1f} s.".format(*lost)
 
 
-def _stolen(before: Any) -> str:
-    now = psutil.cpu_times()
-    user, system, steal = now.user - before.user, now.system - before.system, now.steal - before.steal
-    share = 100 * steal / (user + system + steal)
-    return f"The virtual machine's host withheld {share:.0f} % of the CPU time that was asked for."
-
-
 def tables() -> dict[str, str]:
     if reason := why_not():
         raise SystemExit(f"the rehearsal over a poor network {reason}")
     trials = [("canal",), ("unrep",), ("unrep", True), ("unrep", True, True)]
-    before = psutil.cpu_times()
     with ThreadPoolExecutor(2) as pool:
         rows = [pool.submit(rehearse, *trial) for trial in trials]
         lost = pool.submit(lost_to_a_kill)
     header = ["Rehearsal", "Outcome", "Least clearance", "Certified", "Ticks within 20 ms"]
-    return {"rehearsals": f"{markdown(header, [row.result() for row in rows])}\n\n{_stolen(before)} {lost.result()}"}
+    return {"rehearsals": f"{markdown(header, [row.result() for row in rows])}\n\n{lost.result()}"}
