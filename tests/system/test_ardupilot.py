@@ -94,6 +94,10 @@ def test_a_blueboat_completes_a_survey(kind, tmp_path):
     assert json.loads(done.stdout)["outcome"] == "completed" and "fails the check" not in done.stderr
     track = shapely.LineString(np.column_stack([truth["north_m"], truth["east_m"]]))
     assert shapely.distance(track, shapely.points(lanes)).max() < 2.5
+    on_first_lane = (truth["north_m"] > 4) & (truth["north_m"] < 11) & (np.abs(truth["east_m"]) < 2)
+    rudder = (truth["left_pct"] - truth["right_pct"])[on_first_lane] / 2
+    print(f"differential thrust on a straight: {np.sqrt(np.mean(rudder**2)):.0f} % RMS")
+    assert np.sqrt(np.mean(rudder**2)) < 20  # it does not weave
 
 
 def test_a_heron_and_an_ardupilot_boat_replenish(kind, tmp_path):
@@ -163,16 +167,35 @@ def test_thrust_is_zero_within_a_second_and_a_half_of_the_agent_being_killed(kin
     assert 0 < last_driven - killed < 1.5
 
 
-@pytest.mark.parametrize("act", ["mode", "disarm", "sticks"])
+def test_it_does_not_resume_while_its_thrust_could_outlive_it(kind, tmp_path):
+    with under_way(kind, tmp_path) as (seat, it):
+        seat.station.set("FS_THR_ENABLE", 0)
+        it.until(lambda boat: boat["mode"] == "taken-over")
+        wait_for(lambda: seat.station.state()[0] == HOLD)
+        seat.station.command("DO_SET_MODE", 1, MANUAL)
+        refused = cli("send", it.out, "resume")
+        time.sleep(1)
+        assert refused.returncode == 1 and "FS_THR_ENABLE is 0" in refused.stderr and seat.thrust() == (0, 0)
+        seat.station.set("FS_THR_ENABLE", 1)
+        time.sleep(1)
+        it.obeys("resume")
+        wait_for(lambda: seat.thrust() != (0, 0))
+
+
+@pytest.mark.parametrize("act", ["mode", "disarm", "sticks", "emergency stop"])
 def test_a_person_always_wins_until_the_operator_resumes(kind, tmp_path, act):
     with under_way(kind, tmp_path) as (seat, it):
         if act == "sticks":
             seat.station.sticks(1500, 1300, 3.0)
             assert max(seat.thrust()) < -40
             seat.station.sticks(1500, 1500, 0.3)
+        elif act == "emergency stop":
+            seat.station.command("DO_AUX_FUNCTION", 31, 2)
         else:
             seat.station.command(*{"mode": ("DO_SET_MODE", 1, HOLD), "disarm": ("COMPONENT_ARM_DISARM", 0)}[act])
         it.until(lambda boat: boat["mode"] == "taken-over")
+        if act == "emergency stop":
+            seat.station.command("DO_AUX_FUNCTION", 31, 0)
         if act == "mode":  # this would revive the last override
             assert seat.station.state()[0] == HOLD
             seat.station.command("DO_SET_MODE", 1, MANUAL)

@@ -133,10 +133,11 @@ def test_the_inverse_undoes_the_mixer(values, left, right):
             ("MOT_REV_DELAY", 1, "0"),
         ],
         *[("RC3_TRIM", 1100, "midway"), ("RCMAP_THROTTLE", 12, "3"), ("FS_THR_VALUE", 1150, "910")],
+        *[("BATT_FS_LOW_ACT", 1, "2"), ("BATT_FS_CRT_ACT", 6, "2"), ("FENCE_ACTION", 1, "2")],
     ],
 )
 def test_a_setting_that_cannot_be_trusted_is_refused_by_name_and_is_left_alone(name, value, fix):
-    bench = Bench(**{name: value})
+    bench = Bench(**{name: value}, FENCE_ENABLE=name == "FENCE_ACTION")
     before = dict(bench.firmware.values)
     bench.run(4)
     ((check),) = bench.session.checks()
@@ -212,6 +213,43 @@ def test_a_boat_that_a_person_has_is_left_in_their_mode():
     bench.session.control.leave()
     bench.run(1)
     assert (bench.firmware.mode, bench.firmware.is_armed, bench.firmware.pulses) == (AUTO, True, {1: 1500, 3: 1500})
+
+
+@pytest.mark.parametrize("is_told", [True, False])
+def test_turning_off_its_failsafe_under_way_leaves_no_thrust_behind(is_told):
+    bench = Bench().driving()
+    if is_told:
+        bench.up.append(Sender(255, 190).pack("param_set", 1, 1, b"FS_THR_ENABLE", 0, 9))
+    else:  # the packet that tells of it is lost
+        bench.firmware.values["FS_THR_ENABLE"] = 0
+    assert bench.run(1 if is_told else 10, (60, 40))[-1] == (0, 0)
+    bench.run(1)
+    assert (bench.firmware.mode, bench.firmware.pulses) == (HOLD, {1: 1500, 3: 1500})
+
+
+def test_an_agent_that_hears_nothing_leaves_the_boat_to_the_autopilots_failsafe():
+    bench = Bench().driving()
+    with mock.patch.object(bench.session, "hear"):
+        bench.run(10, (60, 40))
+    assert bench.firmware.mode == HOLD
+
+
+@pytest.mark.parametrize(
+    ("options", "channels", "pulses", "failed"),
+    [
+        (32, 8, {3: 1100, 5: 1800}, ["transmitter"]),
+        (32, 8, {3: 1510, 5: 1800}, []),
+        (33, 8, {3: 1100}, []),
+        (33, 0, {7: 1800}, ["overrides"]),
+    ],
+)
+def test_what_else_could_keep_the_thrust_on_fails_a_check(options, channels, pulses, failed):
+    bench = Bench(RC_OPTIONS=options)
+    bench.run(4)
+    fields = [({1: 1500} | pulses).get(channel, 0) for channel in range(1, 19)]
+    (report,) = Parser().feed(Sender(1, 1).pack("rc_channels", 4001, channels, *fields, 255))
+    bench.session.hear(report, bench.now, bench.now)
+    assert list(bench.failed()) == failed
 
 
 def test_100_000_malformed_foreign_or_replayed_packets_move_no_thruster():

@@ -41,7 +41,6 @@ class Agent:
         self._boat = boat = Components(assignment, runners, clock or (lambda: self._time), platform)
         self._state, self._buffer = boat.vehicle.start.state, ReadingBuffer()
         self.is_real, self._was_checked = boat.vehicle.is_real(), False
-        self._has_asked_for_control = False
         self.readings = Readings()
         """The platform's latest."""
 
@@ -89,8 +88,7 @@ class Agent:
 
     def _take_control(self) -> None:
         """Once only, or it would take the boat from a person who has since taken over."""
-        if not self._has_asked_for_control:
-            self._has_asked_for_control = True
+        if not self._boat.checks.has_asked:
             self._boat.checks.take_control()
 
     def _guide(self, situation: Situation) -> Decision | None:
@@ -193,7 +191,9 @@ class Agent:
         places = (self._in_our_frame(sensing, (fix.north, fix.east)) for fix in readings.gps)
         fixes = (dataclasses.replace(fix, north=n, east=e) for fix, (n, e) in zip(readings.gps, places, strict=True))
         self._boat.prearm.note(now, dataclasses.replace(readings, gps=tuple(fixes)))
-        waiting = self._boat.prearm.report(now, self.is_real, validate_checks(sensing._boat.platform), silence_s)
+        # A takeover that the holder remembers is of the earlier run. Our own platform looks afresh before it arms.
+        failed = [it for it in validate_checks(sensing._boat.platform) if not (holder and it.name == "control")]
+        waiting = self._boat.prearm.report(now, self.is_real, failed, silence_s)
         home = sensing._boat.homing.home if sensing is not self else None
         return dataclasses.replace(waiting, held_home=home and self._in_our_frame(sensing, home))
 

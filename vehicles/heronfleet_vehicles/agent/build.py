@@ -72,7 +72,7 @@ class Components:
             vehicle.failsafes, factory.context("failsafes"), assignment.partner, assignment.obstacles
         )
         self.prearm = PreArm(assignment, vehicle, factory.regions)
-        self.checks = PlatformChecks(self.platform, self.output)
+        self.checks = PlatformChecks(self.platform, self.output, assignment.waived)
         self.supervisor = self._supervisor(assignment, schedule, backup)
         self.homing, self.attempts = self.supervisor.homing, self.supervisor.attempts
         self.telemetry = Telemetry(

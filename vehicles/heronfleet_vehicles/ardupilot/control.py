@@ -22,10 +22,12 @@ from heronfleet_vehicles.ardupilot.mixer import InverseMixer
 _NEUTRAL = Thrust(0.0, 0.0)
 _REPEAT_S, _RETRY_S, _ENGAGING_S = 0.12, 0.15, 5.0
 _REMEMBERED_S, _ANSWERED_S = 2.0, 1.0
-_RELEASES = 3  # in case one is lost
+# Neutral goes alone at first: if the autopilot took it and the release in one pass, the pulses before would stand.
+_NEUTRALS, _RELEASES = 3, 2
 _STICK_MODES = (0, 1, 3, 7)
 _RUNNING = 2.0  # percent
 _OFF_COMMAND, _OFF_FOR_S = 10.0, 3.0  # percent, s
+_PUSHING, _STILL_REPORTS = 15.0, 4  # percent, and reports in a row
 
 
 class Stage(Enum):
@@ -52,7 +54,9 @@ class Control:
         self._sent: deque[tuple[float, Thrust, dict[int, int]]] = deque()
         self._ours: dict[int, int] = {}
         self._was_manual = self._told_of_outputs = False
-        self._releases = 0
+        self._releases, self._halts, self._still_reports = 0, False, 0
+        self.pulses: dict[int, int] = {}
+        """What the autopilot last had on each RC channel, from anyone. 0 is none."""
 
     def failed(self) -> FailedCheck | None:
         if self.stage is Stage.STOOD_DOWN:
@@ -64,6 +68,10 @@ class Control:
         ):
             return FailedCheck("control", f"someone else is driving it, in {self._mode_name}. Put it in HOLD")
         return None
+
+    @property
+    def is_overriding(self) -> bool:
+        return self.stage in (Stage.ENGAGING, Stage.DRIVING, Stage.LEAVING) or self._releases > 0
 
     @property
     def _is_running(self) -> bool:
@@ -85,9 +93,11 @@ class Control:
             self._began, self._was_manual, self._complaint, self._releases = now, False, "", 0
             self._sent.clear()
 
-    def stand_down(self, why: str) -> None:
+    def stand_down(self, why: str, halts: bool = False) -> None:
+        """It `halts` the boat, by HOLD, when no person has taken it."""
         if self.stage in (Stage.ENGAGING, Stage.DRIVING):
-            self.stage, self._why, self._releases = Stage.STOOD_DOWN, why, _RELEASES
+            self.stage, self._why, self._halts = Stage.STOOD_DOWN, why, halts
+            self._releases = _NEUTRALS + _RELEASES
 
     def leave(self) -> None:
         """A boat that someone else has is left as it is."""
@@ -109,7 +119,8 @@ class Control:
                 self._follow_mode(now)
             case "RC_CHANNELS":
                 self.has_receiver = message.chancount > 0
-                self._watch_sticks(message, now)
+                self.pulses = {channel: getattr(message, f"chan{channel}_raw") for channel in range(1, 17)}
+                self._watch_sticks(now)
             case "RC_CHANNELS_SCALED":
                 self._outputs = Thrust(message.chan1_scaled / 100, message.chan3_scaled / 100)
                 self._watch_outputs(now)
@@ -126,11 +137,11 @@ class Control:
             if self.is_armed:
                 self.stage, self._agreed_at = Stage.DRIVING, now
 
-    def _watch_sticks(self, reported: Message, now: float) -> None:
+    def _watch_sticks(self, now: float) -> None:
         """A joystick that shares our system id, or a transmitter that is switched in, shows as pulses not ours."""
         if self.stage is not Stage.DRIVING or not self._sent:
             return
-        pulses = {channel: getattr(reported, f"chan{channel}_raw") for channel in self._sent[-1][2]}
+        pulses = {channel: self.pulses[channel] for channel in self._sent[-1][2]}
         if pulses == self._ours or any(pulses == sent for _, _, sent in self._sent):
             self._ours = pulses
         elif now - self._began > _ANSWERED_S:
@@ -149,12 +160,18 @@ class Control:
             news = "the autopilot gives {:.0f} and {:.0f} % for the {:.0f} and {:.0f} % that were asked"
             self._announce("thrust-disagrees", news.format(*self._outputs, *asked))
 
+    def watch_motors(self, are_still: bool) -> None:
+        """An emergency stop acts after the mixer, so only the outputs' own pulses show it."""
+        is_stopped = are_still and self.stage is Stage.DRIVING and max(map(abs, self._outputs)) > _PUSHING
+        self._still_reports = (self._still_reports + 1) * is_stopped
+        if self._still_reports >= _STILL_REPORTS:
+            self.stand_down("the motors do not run. Release their emergency stop", halts=True)
+
     def due(self, thrust: Thrust, is_new: bool, now: float) -> list[bytes]:
         """What to send now. Neutral goes before any command, since the autopilot would act on the last pulses."""
         if self.stage is Stage.ENGAGING and now - self._began > _ENGAGING_S:
-            self.stand_down(
-                f"the autopilot would not {'arm' if self._was_manual else 'go into MANUAL'}{self._complaint}"
-            )
+            refused = "arm" if self._was_manual else "go into MANUAL"
+            self.stand_down(f"the autopilot would not {refused}{self._complaint}", halts=self._was_manual)
         is_active = self.stage in (Stage.ENGAGING, Stage.DRIVING, Stage.LEAVING)
         if not (is_active or self._releases) or (now - self._sent_at < _REPEAT_S and not (is_new and is_active)):
             return []
@@ -166,18 +183,21 @@ class Control:
             self._sent.popleft()
         if not is_active:
             self._releases -= 1
-            return [self._override(pulses), self._override(dict.fromkeys(pulses, RELEASE))]
+            halt = [self._select(HOLD)] if self._halts and self.mode == MANUAL else []
+            return [self._override(pulses if self._releases >= _RELEASES else dict.fromkeys(pulses, RELEASE)), *halt]
         return [self._override(pulses), *self._commands(now)]
 
     def _commands(self, now: float) -> list[bytes]:
         if self.stage is Stage.DRIVING or now - self._asked_at < _RETRY_S:
             return []
         self._asked_at, is_leaving = now, self.stage is Stage.LEAVING
-        custom = dialect().MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
-        mode = self._commander.command(self._target, "DO_SET_MODE", custom, HOLD if is_leaving else MANUAL)
+        mode = self._select(HOLD if is_leaving else MANUAL)
         arming = self._commander.command(self._target, "COMPONENT_ARM_DISARM", 0 if is_leaving else 1)
         # It is armed only once it is known to be in MANUAL. In AUTO, arming would set it off on its own mission.
         return [mode, arming] if is_leaving else [arming] if self._was_manual else [mode]
+
+    def _select(self, mode: int) -> bytes:
+        return self._commander.command(self._target, "DO_SET_MODE", dialect().MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
 
     def _override(self, pulses: dict[int, int]) -> bytes:
         assert self._sticks

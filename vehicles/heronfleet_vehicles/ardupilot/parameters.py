@@ -1,7 +1,7 @@
 """The autopilot's parameters that matter to us, and the pre-arm checks on them. None is ever changed from here."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from heronfleet.api import FailedCheck
 from heronfleet_vehicles.ardupilot.mixer import InverseMixer, Stick
@@ -12,14 +12,19 @@ _REQUIRED = (
     *(f"SERVO{number}_FUNCTION" for number in range(1, 17)),
 )
 _GROUND_STATION = ("MAV_GCS_SYSID", "SYSID_MYGCS")  # it was renamed in 4.7
-_OPTIONAL = ("MOT_THST_ASYM", "MANUAL_STR_EXPO", "MOT_REV_DELAY", "WRC_ENABLE", "BATT_LOW_VOLT", *_GROUND_STATION)
+_OPTIONAL = (
+    *("MOT_THST_ASYM", "MANUAL_STR_EXPO", "MOT_REV_DELAY", "WRC_ENABLE", "BATT_LOW_VOLT"),
+    *("BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT", "FENCE_ENABLE", "FENCE_ACTION", *_GROUND_STATION),
+)
 _CHANNELS = range(1, 9)
 _WATCHED = {*_REQUIRED, *_OPTIONAL, *(name for channel in _CHANNELS for name in Stick.parameters(channel))}
+_WATCHED |= {f"SERVO{number}_TRIM" for number in range(1, 17)}
 _TRIES = 8  # for one that this firmware may not have
 
 _SIDES = {73: "left", 74: "right"}
-_HOLDS, _DISARMS = 2, 5  # values of FS_ACTION
-_IGNORES_OVERRIDES = 2  # a bit of RC_OPTIONS
+_REPORTS, _HOLDS, _DISARMS = 0, 2, 5  # a failsafe's actions
+_IGNORES_RECEIVER, _IGNORES_OVERRIDES = 1, 2  # bits of RC_OPTIONS
+_AT_TRIM = 10  # microseconds
 _LONGEST_OVERRIDE_S, _SHORTEST_OVERRIDE_S = 0.7, 0.2
 _LEAST_TRAVEL = 100  # microseconds, for steps of 1 %
 _SLOWEST_SLEW, _UNNOTICED_SLEW = 200, 1000  # percent a second
@@ -28,7 +33,7 @@ _SLOWEST_SLEW, _UNNOTICED_SLEW = 200, 1000  # percent a second
 class Parameters:
     def __init__(self) -> None:
         self.values: dict[str, float] = {}
-        self._tries = 0
+        self._tries = self._turn = 0
 
     def take(self, name: str, value: float) -> bool:
         """Says whether it changes a value that was known."""
@@ -38,15 +43,45 @@ class Parameters:
         return earlier != value
 
     def to_ask(self) -> list[str]:
-        """Call it a few times a second. A firmware that lacks a parameter may say nothing."""
+        """Call it a few times a second. A firmware that lacks a parameter may say nothing.
+
+        Once all are known they are asked for in turn, since the one packet that tells of a change can be lost.
+        """
         self._tries += all(name in self.values for name in self._needed())
         lacks_station = not any(name in self.values for name in _GROUND_STATION)
         optional = _OPTIONAL if self._tries < _TRIES else _GROUND_STATION * lacks_station
-        return [name for name in (*self._needed(), *optional) if name not in self.values]
+        unknown = [name for name in (*self._needed(), *optional) if name not in self.values]
+        known, self._turn = list(self.values), self._turn + 2
+        return unknown or [known[(self._turn + step) % len(known)] for step in (0, 1)]
 
     def _needed(self) -> list[str]:
         channels = (round(self.values.get(name, 0)) for name in ("RCMAP_ROLL", "RCMAP_THROTTLE"))
-        return [*_REQUIRED, *(name for it in channels if it in _CHANNELS for name in Stick.parameters(it))]
+        sticks = (name for it in channels if it in _CHANNELS for name in Stick.parameters(it))
+        return [*_REQUIRED, *sticks, *(f"SERVO{number}_TRIM" for number in self._thrusters())]
+
+    def _thrusters(self) -> list[int]:
+        return [number for number in range(1, 17) if self.values.get(f"SERVO{number}_FUNCTION") in _SIDES]
+
+    def are_still(self, outputs: Mapping[int, int]) -> bool:
+        """Whether these pulses, by output, run no thruster."""
+        trims = {number: self.values.get(f"SERVO{number}_TRIM", math.inf) for number in self._thrusters()}
+        return all(abs(outputs[number] - trim) <= _AT_TRIM for number, trim in trims.items())
+
+    def of_inputs(self, pulses: Mapping[int, int], has_receiver: bool, shows_sticks: bool) -> Iterator[FailedCheck]:
+        """What else on the RC channels would keep the thrust on after our commands stopped."""
+        if (mixer := self.mixer()) is None or not pulses:
+            return
+        sticks = {stick.channel: stick for stick in (mixer.steering, mixer.throttle)}
+        if has_receiver and not round(self.values["RC_OPTIONS"]) & _IGNORES_RECEIVER:
+            off = [number for number, it in sticks.items() if abs(pulses[number] - it.trim) > max(it.dead_zone, 20)]
+            if off and shows_sticks:
+                problem = (
+                    f"the transmitter's channel {off[0]} is off centre, and it takes the boat if our commands stop"
+                )
+                yield FailedCheck("transmitter", f"{problem}. Centre it, and use sticks that centre themselves")
+        elif not has_receiver and (others := [it for it, pulse in pulses.items() if pulse and it not in sticks]):
+            problem = f"something has overridden RC channel {others[0]}, and while it does our last thrust never ends"
+            yield FailedCheck("overrides", f"{problem}. Stop it, and reboot the autopilot", False)
 
     @property
     def ground_station(self) -> int | None:
@@ -78,6 +113,9 @@ class Parameters:
             yield self._set("FS_THR_ENABLE", 1, "thrust would stay on for good if our commands stopped")
         if values["FS_ACTION"] not in (_HOLDS, _DISARMS):
             yield self._set("FS_ACTION", "2 (Hold)", "the boat could drive on by itself after our commands stopped")
+        for name in ("BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT", *["FENCE_ACTION"] * bool(values.get("FENCE_ENABLE"))):
+            if values.get(name, _REPORTS) not in (_REPORTS, _HOLDS, _DISARMS):
+                yield self._set(name, "2 (Hold)", "the boat could set off by itself, with no shield")
         if 0 <= (seconds := values["RC_OVERRIDE_TIME"]) < _SHORTEST_OVERRIDE_S:
             yield self._set("RC_OVERRIDE_TIME", 0.5, "our commands would not last from one to the next")
         elif not 0 <= seconds <= _LONGEST_OVERRIDE_S:

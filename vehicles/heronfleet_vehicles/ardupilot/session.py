@@ -12,18 +12,19 @@ from heronfleet_vehicles.ardupilot.sensors import Sensors
 
 COMMAND_LIFE_S = 0.5  # a thrust that is not renewed gives way to neutral
 BLIND_S = 1.0  # so does any thrust, once nothing current has been heard for this long
+_SILENT_AFTER_S = 3.0  # and then we stop overriding, so that a joystick or the autopilot's failsafe can have the boat
 
-# In all about 2.5 kB a second, which a serial line at 57,600 baud carries. RC_CHANNELS is out of step with our
+# In all about 3.5 kB a second, which a serial line at 57,600 baud carries. RC_CHANNELS is out of step with our
 # ticks, or it could always be taken just after our own pulses, and never show a joystick's.
-_RATES_HZ = {"ATTITUDE": 10, "GLOBAL_POSITION_INT": 10, "GPS_RAW_INT": 10, "RC_CHANNELS": 13, "HEARTBEAT": 5}
-_RATES_HZ |= {"RC_CHANNELS_SCALED": 5, "EKF_STATUS_REPORT": 2, "SYS_STATUS": 1}
+_RATES_HZ = {"ATTITUDE": 25, "GLOBAL_POSITION_INT": 10, "GPS_RAW_INT": 10, "RC_CHANNELS": 13, "HEARTBEAT": 5}
+_RATES_HZ |= {"RC_CHANNELS_SCALED": 5, "SERVO_OUTPUT_RAW": 5, "EKF_STATUS_REPORT": 2, "SYS_STATUS": 1}
 _ASKING_S, _AT_ONCE = 0.25, 16  # the autopilot queues only 20 requests for parameters
 _COUNTING_S = 2.0
 _NEUTRAL = Thrust(0.0, 0.0)
 
 
 class Session:
-    """`now` is monotonic. We speak as a component of the boat, so as not to hide the loss of its ground station."""
+    """`now` is monotonic. We speak as a component of the boat. Only overrides must go in the ground station's name."""
 
     def __init__(self, system: int, origin: Origin, announce: Callable[[str, str], None]) -> None:
         self._system, self._announce, self._us = system, announce, Sender(system, COMPANION)
@@ -55,6 +56,8 @@ class Session:
             self.is_rover = is_boat and message.autopilot == mav.MAV_AUTOPILOT_ARDUPILOTMEGA
         if kind == "PARAM_VALUE":
             self._take_parameter(str(message.param_id), message.param_value)
+        elif kind == "SERVO_OUTPUT_RAW":
+            self._take_outputs(message)
         elif kind != "GPS_RAW_INT" or abs(message.time_usec / 1e6 - self.freshness.newest) < 2 * BLIND_S:
             self.sensors.add(message, now, stamp)
             self.control.hear(message, now)
@@ -69,6 +72,12 @@ class Session:
             self.sensors.forget()
         return is_current
 
+    def _take_outputs(self, message: Message) -> None:
+        age = math.remainder(self.freshness.newest - message.time_usec / 1e6, 2**32 / 1e6)  # its clock wraps
+        if message.port == 0 and abs(age) < COMMAND_LIFE_S:
+            outputs = {number: getattr(message, f"servo{number}_raw") for number in range(1, 17)}
+            self.control.watch_motors(self.parameters.are_still(outputs))
+
     def _take_parameter(self, name: str, value: float) -> None:
         """The mixer is never changed under way: a late or repeated value would move the thrusters."""
         mixer, failed = self.parameters.mixer(), self.parameters.failed(self.control.has_receiver)
@@ -77,7 +86,7 @@ class Session:
                 it.name for it in self.parameters.failed(self.control.has_receiver) if it.refuses and it not in failed
             }
             if worse or self.parameters.mixer() != mixer or name.endswith(("SYSID", "MYGCS")):
-                self.control.stand_down(f"the autopilot's {name} was changed, to {value:g}")
+                self.control.stand_down(f"the autopilot's {name} was changed, to {value:g}", halts=True)
 
     def checks(self) -> list[FailedCheck]:
         if self.is_rover is False:
@@ -88,7 +97,9 @@ class Session:
             failed.append(
                 FailedCheck("battery", f"it is at {volts:.1f} V, and BATT_LOW_VOLT is {low:g}. Charge it", False)
             )
-        return [*failed, *filter(None, [self.control.failed()])]
+        control = self.control
+        failed += self.parameters.of_inputs(control.pulses, control.has_receiver, not control.is_overriding)
+        return [*failed, *filter(None, [control.failed()])]
 
     def take_control(self, now: float) -> None:
         self.control.engage(self.parameters.mixer() if self.is_rover else None, self.parameters.ground_station, now)
@@ -102,6 +113,8 @@ class Session:
         frames, self._is_new = self.control.due(self._thrust if is_fresh else _NEUTRAL, self._is_new, now), False
         if self.control.stage is Stage.LEAVING:
             return frames
+        if now - self.freshness.heard_at > _SILENT_AFTER_S:
+            frames = []
         if now - self._beat_at >= 1.0:
             self._beat_at, mav = now, dialect()
             state = mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE

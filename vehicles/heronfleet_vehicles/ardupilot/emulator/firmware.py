@@ -22,6 +22,9 @@ class Firmware:
         self.values, self._say = values, say
         self.mode, self.is_armed, self.thrust = MANUAL, False, Thrust(0.0, 0.0)
         self.pulses: dict[int, int] = {}
+        self.is_stopped = False
+        """The motors' emergency stop, which acts after `thrust`."""
+        self._unread: dict[int, int] = {}
         self._throttle = 0.0
         self._overridden_at = -math.inf
         self.station_heard_at: float | None = None
@@ -33,8 +36,12 @@ class Firmware:
         return round(self.values.get("MAV_GCS_SYSID", self.values["SYSID_MYGCS"]))
 
     def override(self, pulses: Mapping[int, int], now: float) -> None:
+        """They are read once a step, so one that is released within the same step is never seen."""
         self.station_heard_at = now
-        given = {channel: pulse for channel, pulse in pulses.items() if pulse not in (NO_CHANGE, RELEASE)}
+        self._unread |= {channel: pulse for channel, pulse in pulses.items() if pulse != NO_CHANGE}
+
+    def _read_overrides(self, now: float) -> None:
+        given, self._unread = {channel: pulse for channel, pulse in self._unread.items() if pulse != RELEASE}, {}
         if given and self.values["RC_OVERRIDE_TIME"] and not round(self.values["RC_OPTIONS"]) & 2:
             self.pulses, self._overridden_at = self.pulses | given, now
 
@@ -50,6 +57,7 @@ class Firmware:
             self._say("armed" if armed else "disarmed")
 
     def step(self, now: float, dt: float) -> None:
+        self._read_overrides(now)
         values = self.values
         radio_lost = bool(values["FS_THR_ENABLE"]) and now - self._overridden_at > _RADIO_LOST_S
         unheard_s = 0.0 if self.station_heard_at is None else now - self.station_heard_at

@@ -44,3 +44,14 @@ def mixed(values: Mapping[str, float], steering: float, throttle: float) -> Thru
 
     throttle = min(max(throttle, -most), most)
     return Thrust(output(throttle + steering), output(throttle - steering))
+
+
+def servo_pulse(values: Mapping[str, float], number: int, thrust: Thrust) -> int:
+    """0 for an output that drives no thruster."""
+    low, trim, high, flipped, function = (
+        values[f"SERVO{number}_{key}"] for key in ("MIN", "TRIM", "MAX", "REVERSED", "FUNCTION")
+    )
+    if function not in (73, 74):
+        return 0
+    share = thrust[round(function) - 73] / (-100 if flipped else 100)
+    return round(trim + share * (high - trim if share > 0 else trim - low)) % 2**16

@@ -6,6 +6,7 @@ from typing import Any
 from heronfleet.api import Fix, Readings, Thrust
 from heronfleet_vehicles.ardupilot.addresses import parse_address
 from heronfleet_vehicles.ardupilot.emulator.firmware import Firmware
+from heronfleet_vehicles.ardupilot.emulator.outputs import servo_pulse
 from heronfleet_vehicles.ardupilot.mavlink import AUTOPILOT, Message, Parser, Sender, dialect
 from heronfleet_vehicles.ardupilot.mixer import InverseMixer
 from heronfleet_vehicles.emulation.boat import STEP_S, EmulatedBoat
@@ -15,6 +16,7 @@ _USUAL_PORT = 5760
 _FASTEST_HZ = 40
 _ATTITUDE_ONLY, _SOUND = 167, 831  # flags of EKF_STATUS_REPORT
 _REBOOT_S = 2.0
+_EMERGENCY_STOP, _SWITCH_HIGH = 31, 2
 _FLOAT = 9  # a parameter's type
 
 
@@ -53,7 +55,11 @@ class StandIn:
                 if fields := self._report(kind, round(since_boot * 1000)):
                     frames.append(self._us.pack(kind.lower(), *fields))
         self._server.send(b"".join(frames))
-        return self._firmware.thrust
+        return self._given
+
+    @property
+    def _given(self) -> Thrust:
+        return Thrust(0.0, 0.0) if self._firmware.is_stopped else self._firmware.thrust
 
     def close(self) -> None:
         self._server.close()
@@ -97,6 +103,8 @@ class StandIn:
                 return ms, 0, *(firmware.pulses.get(channel, 0) for channel in range(1, 19)), 255
             case "RC_CHANNELS_SCALED":
                 return ms, 0, round(firmware.thrust.left * 100), 0, round(firmware.thrust.right * 100), *[0] * 5, 255
+            case "SERVO_OUTPUT_RAW":
+                return ms * 1000 % 2**32, 0, *(servo_pulse(self._values, it, self._given) for it in range(1, 17))
         return None
 
     def _answer(self, message: Message, now: float) -> list[bytes]:
@@ -137,6 +145,8 @@ class StandIn:
             return self._firmware.set_mode(round(second))
         if command.command == mav.MAV_CMD_COMPONENT_ARM_DISARM:
             self._firmware.arm(first == 1)
+        elif command.command == mav.MAV_CMD_DO_AUX_FUNCTION and first == _EMERGENCY_STOP:
+            self._firmware.is_stopped = second == _SWITCH_HIGH
         elif command.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN and first == 1:
             self._endpoint.say("rebooting")
             self._boot(now + _REBOOT_S)
