@@ -35,6 +35,12 @@ def test_it_keeps_to_tight_lanes(tmp_path, speed):
     assert summary["outcome"] == "completed" and summary["vehicles"]["boat"]["cross_track_max_m"] < 1.2
 
 
+def test_it_does_not_weave_when_the_autopilot_adds_a_fifth_of_a_second(tmp_path):
+    slow = {"plugin": "heron-sim", "hull": {"command_delay_s": HULL.command_delay_s + 0.2}}
+    track = run_mission(tmp_path, blueboat.survey(safety=[], platform=slow) | {"duration_s": 20}).track("boat")
+    assert np.std((track["left_pct"] - track["right_pct"])[60:] / 2) < 6
+
+
 def test_it_stops_and_holds_its_place_from_full_speed(tmp_path):
     table = blueboat.survey(2.5, safety=[], pauses=[{"at_s": 10, "resume_s": 60}]) | {"duration_s": 50}
     track = run_mission(tmp_path, table).track("boat")

@@ -12,6 +12,7 @@ _ADDITIVE_SPLIT = 0.776  # percent to each side for a unit of rudder; the mixer'
 _SECANT = 10.0  # percent, either side of cruise
 _OWN_DELAY_S = 0.15  # of the navigation filter and the control tick
 _MOST_PHASE = 0.6  # rad that delay may take at a loop's natural frequency
+_MOST_PHASE_WITH_SKEGS = 0.52  # such a hull is damped by feedback at low speed, which delay undoes
 
 
 @dataclass(frozen=True)
@@ -50,5 +51,6 @@ def effort_scale(stated: Plant, own: Plant, integral_gain: float, hull: Hull) ->
     """The factor on the integral gain that gives `own` the bandwidth of `stated`, as far as delay allows."""
     bandwidth = abs(stated.b[-1]) * integral_gain / max(-stated.a[-1][-1], 1e-3)
     frequency = math.sqrt(bandwidth * max(-own.a[-1][-1], bandwidth))
-    frequency = min(frequency, _MOST_PHASE / (hull.command_delay_s + hull.thruster_lag_s + _OWN_DELAY_S))
+    phase = _MOST_PHASE_WITH_SKEGS if hull.yaw_under_way and len(own.b) > 1 else _MOST_PHASE
+    frequency = min(frequency, phase / (hull.command_delay_s + hull.thruster_lag_s + _OWN_DELAY_S))
     return frequency**2 / own.b[-1] / integral_gain
