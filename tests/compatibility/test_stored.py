@@ -18,7 +18,7 @@ def holds(new, old):
     return all(holds(new[key], old[key]) for key in old) if isinstance(old, dict) else new == old
 
 
-@pytest.mark.parametrize("name", ["run", "run-on-board"])
+@pytest.mark.parametrize("name", ["run", "run-on-board", "operated"])
 def test_a_stored_log_rebuilds_every_stored_field(tmp_path, name):
     shutil.copy(STORED / name / "run.mcap", tmp_path)
     assert cli("report", tmp_path).returncode == 0
@@ -39,6 +39,19 @@ def test_a_stored_mission_runs_and_logs_every_field_that_it_did(tmp_path):
     assert again.track("guide")["east_m"] == pytest.approx(stored.track("guide")["east_m"], abs=0.1)
     assert set(columns(tmp_path / "track.csv")) >= set(columns(STORED / "run/track.csv"))
     assert set(again.track("guide")) >= set(stored.track("guide"))
+
+
+def test_a_stored_supervised_run_gives_its_commands_and_its_mission_still_loads():
+    stored, mission = open_run(STORED / "operated"), load_mission(STORED / "operated/mission.toml")
+    assert {"goto", "home"} <= set(stored.track("blue")["mode"])
+    assert (mission.vehicles["blue"].on_finish, mission.vehicles["blue"].failsafes.link_lost.action) == ("home", "home")
+
+
+def test_a_stored_hull_file_gives_its_skegs_and_its_battery():
+    boat = load_mission("canal", overrides={"vehicles.heron.hull": str(STORED / "hull-with-skegs.toml")}).vehicles[
+        "heron"
+    ]
+    assert (boat.navigation.hull.yaw_under_way, boat.failsafes.battery_low.below_v) == (16.97, 13.2)
 
 
 def test_stored_keys_open(tmp_path):
