@@ -139,7 +139,11 @@ def test_a_route_is_drawn_by_keys_and_by_touch_and_a_boat_is_driven_by_touch(bro
         stick = next_given(page, stage, "drive")
         assert (stick.ahead, stick.turn) == pytest.approx((1, 0), abs=0.1)
         touch("End")
-        assert next_given(page, stage, "hold") is None
+        lets_go(page, stage)
+
+
+def lets_go(page, stage):
+    wait_for(lambda: next_given(page, stage, "drive") == Drive(0, 0), 20)
 
 
 def stays_still(page, stage):
@@ -160,8 +164,8 @@ def test_keys_drive_only_while_space_is_held_and_each_interruption_takes_a_new_p
     assert next_given(page, stage, "drive") == Drive(1, 1)
     page.keyboard.up("Space")
     took = time.monotonic() - began
-    next_given(page, stage, "hold")
-    assert stays_still(page, stage) and sent[-1] == "hold" and sent.count("hold") == 1
+    lets_go(page, stage)
+    assert stays_still(page, stage) and set(sent) == {"drive"}  # a hold would make the boat refuse the next press
     assert 5 < sent.count("drive") / took < 17
 
     interruptions = [
@@ -171,10 +175,16 @@ def test_keys_drive_only_while_space_is_held_and_each_interruption_takes_a_new_p
         lambda: stage.says.pop("a"),
     ]
     for interrupt in interruptions:
+        page.keyboard.up("d")
+        page.keyboard.up("ArrowUp")
         start_driving(page)
-        next_given(page, stage, "drive")
+        page.keyboard.down("ArrowUp")
+        wait_for(lambda: next_given(page, stage, "drive") == Drive(1, 0), 20)
         interrupt()
-        next_given(page, stage, "hold")
+        if "a" in stage.says:
+            lets_go(page, stage)
+        else:
+            next_given(page, stage, "hold")
         page.keyboard.down("Space")  # the key is still down, and repeats
         assert stays_still(page, stage)
         page.keyboard.up("Space")
@@ -204,7 +214,7 @@ def test_a_gamepad_drives_from_a_new_press_until_it_is_lost(visit, stage):
     stick = next_given(page, stage, "drive")
     assert (stick.ahead, stick.turn) == pytest.approx((0.5, 1))
     page.evaluate("pad.connected = false")
-    next_given(page, stage, "hold")
+    lets_go(page, stage)
     assert stays_still(page, stage)
 
 

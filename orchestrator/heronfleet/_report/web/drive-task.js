@@ -1,4 +1,4 @@
-// Manual driving of one boat. It sends while a dead-man control is held, and then tells the boat to hold.
+// Manual driving of one boat. It sends while a dead-man control is held, and the boat holds by itself once that stops.
 import { DriveInput } from "heronfleet/drive-input.js";
 import { post } from "heronfleet/feed.js";
 import { Task } from "heronfleet/task.js";
@@ -49,7 +49,7 @@ export class Drive extends Task {
     this.#step();
   }
 
-  /** The hold waits for the last request, which could otherwise overtake it. */
+  /** The last word waits for the last request, which could otherwise overtake it. */
   #step() {
     let stick = this.#input.read();
     const { live, views } = this.host.now();
@@ -62,13 +62,21 @@ export class Drive extends Task {
     if (stick && performance.now() >= this.#dueAt) this.#send(stick);
     if (stick || !this.#driving) return;
     this.#driving = false;
-    this.host.controls.send("hold", [this.name]);
+    // After a hold the boat refuses to be driven for a while, so a pilot who only lets go centres the stick.
+    if (this.#trouble) this.host.controls.send("hold", [this.name]);
+    else this.#post({ ahead: 0, turn: 0 });
   }
 
   /** @param {import("heronfleet/drive-input.js").Stick} stick */
-  async #send(stick) {
-    [this.#driving, this.#inFlight, this.#trouble] = [true, true, ""];
+  #send(stick) {
+    [this.#driving, this.#trouble] = [true, ""];
     this.#dueAt = Math.max(this.#dueAt + PERIOD_MS, performance.now() + PERIOD_MS / 2);
+    this.#post(stick);
+  }
+
+  /** @param {import("heronfleet/drive-input.js").Stick} stick */
+  async #post(stick) {
+    this.#inFlight = true;
     const command = { name: "drive", boats: [this.name], ...stick, stamp: this.#news.stamp };
     await post("/command", command, FRESH_MS).catch((error) => this.#interrupt(error.message));
     this.#inFlight = false;
