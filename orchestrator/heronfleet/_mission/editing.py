@@ -17,7 +17,7 @@ _LEADING = (*FOLLOWERS, "legrun", "station-keep")
 
 
 def outline_of(region: Region) -> dict[str, Any]:
-    """A region as the console edits it, whatever its shape."""
+    """A region as the console edits it: only its outer edge, whatever its shape."""
     corners = shapely.get_coordinates(region.area.exterior)[:-1].round(2)
     return {"keep": region.keep, "solid": region.solid, "points": corners.tolist()}
 
@@ -31,7 +31,7 @@ def edited(
     """`regions` is the whole set, as outlines. Raises InputError if the result is not a valid mission."""
     table = mission.table()
     if regions is not None:
-        table["regions"] = {name: _region(mission.regions.get(name), drawn) for name, drawn in regions.items()}
+        table["regions"] = {name: _region(name, mission.regions.get(name), drawn) for name, drawn in regions.items()}
     for name, places in (routes or {}).items():
         if name not in mission.vehicles:
             raise InputError(f"the mission has no vehicle named {name!r}. {suggest(name, mission.vehicles)}")
@@ -45,11 +45,16 @@ def edited(
     return load_mission(table)
 
 
-def _region(earlier: Region | None, drawn: Mapping[str, Any]) -> dict[str, Any]:
+def _region(name: str, earlier: Region | None, drawn: Mapping[str, Any]) -> dict[str, Any]:
     """One whose outline has not been moved keeps its exact shape."""
     sides = {"keep": drawn["keep"], "solid": drawn["solid"]}
     if earlier and outline_of(earlier)["points"] == [list(place) for place in drawn["points"]]:
         return earlier.model_dump(mode="json", exclude_none=True) | sides
+    if earlier and earlier.area.interiors:  # a polygon cannot have a hole, so an island would become water
+        raise InputError(
+            f"the region {name} is a loop, and moving or reshaping it here would fill in its middle. "
+            "Change its corridor in the mission file"
+        )
     return sides | {"polygon": {"points": _points(drawn["points"])}}
 
 
