@@ -124,6 +124,18 @@ def test_an_unrep_is_tried_again_after_a_break_away_and_then_run_again(tmp_path)
     assert result.summary["outcome"] == "completed" and result.summary["min_separation_m"] > 3
 
 
+def test_a_boat_that_is_vetoed_on_its_second_try_still_gets_back_to_a_5_m_station(tmp_path):
+    shielded = {"allocator": "additive", "safety": SHIELD}
+    guide = boat(((0, 0), (0, 300)), **shielded) | {"start": {"north": 0, "east": 0, "heading_deg": 90}}
+    approach = guide | {"start": guide["start"] | {"north": -8}, "guidance": [{"plugin": "unrep", "guide": "guide"}]}
+    pair = {"guide": guide, "approach": approach}
+    script = [(at_s, name, command) for at_s, command in ((45, "abort"), (60, "retry")) for name in pair]
+    result = operated(tmp_path, {"link": {"delay_s": 0.2, "loss": 0.2}, "vehicles": pair}, script, 150)
+    first, second = event_times(result, "unrep-alongside")
+    assert first < 45 < event_times(result, "fallback")[0] < event_times(result, "fallback-over")[0] < second
+    assert result.summary["min_separation_m"] > 2
+
+
 def test_a_driver_who_holds_full_ahead_at_a_bank_for_a_minute_does_not_touch_it(tmp_path):
     bank = {"bank": {"keep": "outside", "polygon": points((-300, 15), (300, 15), (300, 40), (-300, 40))}}
     mission = alone(boat(((0, 0), (0, 8)), safety=SHIELD), regions=bank)
@@ -180,6 +192,13 @@ def test_a_pair_that_runs_out_of_time_alongside_breaks_away_and_is_not_restarted
     result = operated(tmp_path, "unrep", script, 60, NO_SAFETY | {"duration_s": 45})
     assert result.summary["outcome"] == "aborted" and modes(result, "approach") == ["break-away", "aborted"]
     assert [answer for _, answer in result.answers] == ["it is still breaking away"] * 2
+
+
+def test_a_driver_who_lets_go_is_held_within_half_a_second_and_may_drive_again_at_once(tmp_path):
+    script = [*driving("a", 1, 3), (3, "a", "drive", {"ahead": 0, "turn": 0}), *driving("a", 4, 5)]
+    result = operated(tmp_path, alone(boat(LINE, safety=SHIELD)), script, 5)
+    assert modes(result) == ["manual", "hold", "manual"] and 3 < event_times(result, "mode-hold")[0] <= 3.5
+    assert event_times(result, "mode-manual")[1] < 4.3
 
 
 def test_a_hold_stands_against_a_button_that_is_still_held(tmp_path):

@@ -136,7 +136,7 @@ def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tm
             start_driving(page)
             expect(page.locator("#more")).to_contain_text("1 driven from the console")
             page.wait_for_timeout(1000)
-            page.route("**/command*", lambda it: it.fallback() if "drive" in it.request.post_data else it.abort())
+            page.route("**/command*", lambda it: it.fallback() if it.request.post_data_json.get("ahead") else it.abort())
         program.reaches("a", "hold", 3)  # with no last word from the page, as after a crash
     run = open_run(program.out)
     assert not [event for event in run.events if event["message"].startswith("hold: ")]
@@ -154,7 +154,7 @@ def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_
         "regions": {"island": {"keep": "outside", "circle": island}},
         "vehicles": {
             "guide": boat(((0, 0), (0, 300)), **shared) | {"start": {"north": 0, "east": 0, "heading_deg": 90}},
-            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide", "distance": 8}]},
+            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide"}]},
         },
     }
     simulated = written(tmp_path / "simulated.toml", source)

@@ -22,6 +22,7 @@ _CRAFT_AHEAD_S = 4.0  # a craft's track counts for this long before it arrives
 # Costs, against 1 for a right angle off the demand.
 _FOR_EACH_METRE, _TO_PORT, _TO_PORT_OF_A_CRAFT, _TO_PORT_OF_A_PEER, _CHANGING_SIDES = 2.5, 0.03, 0.5, 4.0, 1.0
 _UNDER_WAY = 0.3  # m/s, of a craft
+_IN_COMPANY = 0.4  # of a craft's speed: the most by which the two velocities differ
 _STILL, _PIVOTING = 0.05, math.radians(15)
 _CROSSING = math.radians(30), math.radians(150)
 _KEEP_SIDE_S = 6.0  # for which it keeps to the side that it chose of a craft
@@ -61,6 +62,9 @@ class Detours:
             for name, ahead in clearances.items()
         }
         for name, craft in evidence.peers.items():
+            # A detour wants more room than an escape needs, so it would keep the boat off an UNREP station for good.
+            if not wariness and _is_in_company(craft, cmath.rect(wanted_speed, heading)):
+                continue
             room = margin + (margin if craft.promise else peer_error + 0.5 * craft.state.speed)
             if (short := _short_of(craft, origin, bows * wanted_speed, room)) is not None:
                 shortfalls[name] = short
@@ -94,6 +98,12 @@ class Detours:
         course = heading + float(_TURNS[best])
         crab = math.asin(_xp.clip((drift / cmath.rect(1, course)).imag / speed, -0.7, 0.7)) * (best != _STRAIGHT)
         return Demand(speed, (course - crab) % math.tau), name
+
+
+def _is_in_company(peer: Peer, velocity: complex) -> bool:
+    """Whether it keeps to its promise, and goes much the same way at much the same speed."""
+    is_firm = peer.promise is not None and peer.promise.firm
+    return is_firm and abs(velocity - complex(*peer.state.velocity)) < _IN_COMPANY * peer.state.speed
 
 
 def _short_of(peer: Peer, origin: complex, velocities: Any, room: float) -> Array | None:
