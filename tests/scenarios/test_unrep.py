@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from heronfleet._coordinator.replenishment import ReplenishmentRunner
+from heronfleet._link.messages import Heard, Status
+from heronfleet.api import Particulars, Replenishment, State
 from support.missions import NO_SAFETY, boat, event_times, run_mission
 
 CALM = {**NO_SAFETY, "vehicles.*.disturbances": [{"plugin": "hull-wash"}]}
@@ -23,6 +26,16 @@ def test_the_whole_cycle_on_either_side(tmp_path, side, stations):
     assert phases == [*one_pass, "turn", *one_pass, "finished"]
     assert result.summary["outcome"] == "completed" and result.summary["min_separation_m"] > 3.5
     assert [to_starboard(result, t) for t in event_times(result, "unrep-break-away")] == pytest.approx(stations, abs=1)
+
+
+def test_the_console_is_still_told_the_agreed_speed_after_a_break_away():
+    runner = ReplenishmentRunner("b", Replenishment("a", (5.0,), 60.0, 1.0, 0.4), 0.1)
+    for abort in (None, "aborted by the operator"):
+        statuses = (Status(State(north, 0, 0), Particulars(), wanted_speed=0.8, abort=abort) for north in (0, -9))
+        heard = {name: Heard(time=0.0, status=status) for name, status in zip("ab", statuses, strict=True)}
+        runner.update(0.0, heard)
+    told = runner.progress(0.0, heard)
+    assert told["aborted"] and told["agreed_speed_mps"] == 0.8
 
 
 def test_a_boat_on_the_wrong_side_crosses_well_astern(tmp_path):

@@ -49,6 +49,7 @@ def test_a_simulated_boat_waits_is_edited_started_sent_about_and_ended(tmp_path)
         assert it.post("/mission", regions=regions, routes={"heron": [[0, 5], [6, 10]]})[0] == 200
         waiting = it.until(lambda boat: not boat["checks"] and boat["north_m"] is not None)
         assert (waiting["mode"], waiting["north_m"], waiting["east_m"]) == ("waiting", 0, 0)
+        assert waiting["battery_v"] == 14.4
 
         it.obeys("start")
         it.until(lambda boat: boat["finished"] and boat["mode"] == "hold")

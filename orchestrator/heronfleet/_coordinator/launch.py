@@ -12,6 +12,7 @@ from heronfleet._coordinator.sessions import BoatSession, Sessions
 from heronfleet._link.messages import Event
 from heronfleet._log.writer import LogWriter
 from heronfleet._mission import Mission
+from heronfleet._mission.schema import Vehicle
 from heronfleet._referee.outcome import Ending
 from heronfleet.api._params import FARTHEST
 
@@ -47,7 +48,8 @@ class Launch:
         self._ready_since = math.inf if awaited else min(self._ready_since, now)
         if now - self._shown_at >= _SHOWN_EVERY_S:
             self._shown_at = now
-            lying = {name: _lying(boat) for name, boat in self._boats.items() if boat.waiting and boat.is_calling}
+            calling = {name: boat for name, boat in self._boats.items() if boat.waiting and boat.is_calling}
+            lying = {name: _lying(boat, self._mission.vehicles[name]) for name, boat in calling.items()}
             self._log.live(
                 "/waiting",
                 {
@@ -120,9 +122,13 @@ def _with_way_out(failed: Failed) -> str:
     return f"{str(failed).rstrip('.')}. To go on regardless, give --waive {failed.check.name}"
 
 
-def _lying(boat: BoatSession) -> dict[str, Any]:
+def _lying(boat: BoatSession, vehicle: Vehicle) -> dict[str, Any]:
     assert boat.waiting
-    reading: dict[str, Any] = {"battery_v": boat.waiting.battery}
+    volts = boat.waiting.battery
+    if volts is None and not vehicle.is_real():  # a simulator gives no readings until its clock runs
+        volts = vehicle.platform.settings.get("battery_v")
+        volts = volts if isinstance(volts, int | float) else None
+    reading: dict[str, Any] = {"battery_v": volts}
     if state := boat.waiting.state:
         reading |= {"north_m": state.north, "east_m": state.east, "heading_deg": math.degrees(state.heading) % 360}
     return reading

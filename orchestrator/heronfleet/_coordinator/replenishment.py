@@ -80,7 +80,7 @@ class ReplenishmentRunner:
             "gap_m": round(_gap(time, *fresh), 2) if len(fresh) == 2 else None,
             "alongside_s": round(self._alongside_s, 1),
             "asked_s": self.plan.alongside_s,
-            "agreed_speed_mps": None if self._aborted else self._agreed,
+            "agreed_speed_mps": self._agreed,
             "passes_done": self._passes_done,
             "passes": len(self.plan.stations),
         }
