@@ -136,7 +136,7 @@ def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tm
             start_driving(page)
             expect(page.locator("#more")).to_contain_text("1 driven from the console")
             page.wait_for_timeout(1000)
-            page.route("**/command*", lambda it: it.fallback() if it.request.post_data_json.get("ahead") else it.abort())
+            page.route("**/command*", lambda it: it.fallback() if '"ahead":1' in it.request.post_data else it.abort())
         program.reaches("a", "hold", 3)  # with no last word from the page, as after a crash
     run = open_run(program.out)
     assert not [event for event in run.events if event["message"].startswith("hold: ")]
