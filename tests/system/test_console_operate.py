@@ -154,7 +154,7 @@ def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_
         "regions": {"island": {"keep": "outside", "circle": island}},
         "vehicles": {
             "guide": boat(((0, 0), (0, 300)), **shared) | {"start": {"north": 0, "east": 0, "heading_deg": 90}},
-            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide"}]},
+            "approach": approach | {"guidance": [{"plugin": "unrep", "guide": "guide", "distance": 8}]},
         },
     }
     simulated = written(tmp_path / "simulated.toml", source)
