@@ -14,9 +14,34 @@ from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Pr
 from heronfleet_plugins.safety.reachability.compile import compiling
 
 
+class _Samples(np.ndarray):
+    """A vector of a law. Its first axis is the vector's, and the rest are the samples'."""
+
+    def __array_ufunc__(self, ufunc, method, *inputs, **keywords):
+        def aligned(value):
+            is_fixed_vector = np.shape(value) == (len(self),)
+            return np.asarray(value).reshape(-1, *[1] * (self.ndim - 1)) if is_fixed_vector else np.asarray(value)
+
+        if ufunc is np.matmul:
+            weights = np.asarray(inputs[1]).T if inputs[0] is self else inputs[0]
+            result = np.tensordot(weights, np.asarray(self), 1)
+        else:
+            result = getattr(ufunc, method)(*map(aligned, inputs), **keywords)
+        return result.view(_Samples) if result.ndim == self.ndim else result
+
+    def __iter__(self):
+        return iter(np.asarray(self))
+
+    def __getitem__(self, index):
+        return super().__getitem__(index) if isinstance(index, slice) else np.asarray(self)[index]
+
+
 class ArrayMaths(Maths):
     sin, cos, atan, sqrt, exp, abs = map(staticmethod, (np.sin, np.cos, np.arctan, np.sqrt, np.exp, np.abs))
     minimum, maximum, interp = map(staticmethod, (np.minimum, np.maximum, np.interp))
+
+    def array(self, values: Any) -> Any:
+        return np.array([np.atleast_1d(row) for row in np.broadcast_arrays(*values)]).view(_Samples)
 
     def angle_to(self, north: Any, east: Any, heading: Any) -> Any:
         return self.wrap(np.arctan2(east, north) - heading)

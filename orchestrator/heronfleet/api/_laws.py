@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import MethodType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 
 class Maths:
@@ -24,6 +24,35 @@ class Maths:
     minimum: Callable[[Any, Any], Any] = staticmethod(min)
     maximum: Callable[[Any, Any], Any] = staticmethod(max)
 
+    if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
+
+        def __getattr__(self, name: str) -> Any:
+            names = ", ".join(known for known in dir(Maths) if not known.startswith("_"))
+            raise AttributeError(f"xp has no {name!r}. It has: {names}")
+
+    def array(self, values: Any) -> Any:
+        """A vector of some numbers, for a layer of a network. It is bounded whole, which is far quicker.
+
+        It takes `weights @ vector`, `+` and `-`, `*` and `/` by fixed numbers, `tanh`, `relu`, `sigmoid` and indexing.
+        """
+        import numpy
+
+        return numpy.array(values, float)
+
+    def tanh(self, x: Any) -> Any:
+        """Of a number, or of each element of a vector. So are `relu` and `sigmoid`."""
+        import numpy
+
+        return math.tanh(x) if isinstance(x, int | float) else numpy.tanh(x)
+
+    def relu(self, x: Any) -> Any:
+        import numpy
+
+        return max(x, 0.0) if isinstance(x, int | float) else numpy.maximum(x, 0.0)
+
+    def sigmoid(self, x: Any) -> Any:
+        return 0.5 + 0.5 * self.tanh(0.5 * (self.array(x) if isinstance(x, tuple | list) else x))
+
     def clip(self, x: Any, low: Any, high: Any) -> Any:
         return self.minimum(self.maximum(x, low), high)
 
@@ -32,7 +61,10 @@ class Maths:
         return x * self.abs(x)
 
     def dot(self, weights: Any, vector: Any) -> Any:
-        """`weights @ vector`, one number at a time: a number for a row of weights, and a tuple for a matrix."""
+        """`weights @ vector`, one number at a time: a number for a row of weights, and a tuple for a matrix.
+
+        For more than a few weights, use `array`.
+        """
         if isinstance(weights[0], tuple | list) or getattr(weights, "ndim", 1) > 1:
             return tuple(self.dot(row, vector) for row in weights)
         return sum(value * weight for weight, value in zip(weights, vector, strict=True))

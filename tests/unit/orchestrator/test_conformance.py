@@ -2,6 +2,7 @@
 
 import gc
 import math
+import operator
 import re
 import time
 from dataclasses import replace
@@ -208,6 +209,9 @@ BROKEN = [
     ("law", "functions of xp", ruled(lambda xp, state: np.sin(state.heading))),
     ("law", "functions of xp", ruled(lambda xp, state: state.speed)),
     ("law", "xp.dot", ruled(lambda xp, state: np.ones(2) @ np.array([state.surge, state.sway]))),
+    ("law", "in place", ruled(lambda xp, state: operator.iadd(xp.array([state.surge]), 1.0)[0])),
+    ("law", "one by one", ruled(lambda xp, state: (xp.array([state.surge]) * state.sway)[0])),
+    ("law", "Take its elements", ruled(lambda xp, state: (xp.array([state.surge]) ** 2)[0])),
     ("law", "xp.sqrt", ruled(lambda xp, state: xp.abs(state.surge) ** 0.5)),
     ("law", "when it is traced", ruled(lambda xp, state: float(type(xp) is api.Maths))),
 ]

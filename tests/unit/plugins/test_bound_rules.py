@@ -3,11 +3,14 @@
 import subprocess
 import sys
 
+import operator
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from heronfleet.api import Maths
 from heronfleet_plugins.safety.reachability.bounds import lines
 from heronfleet_plugins.safety.reachability.bounds.adapter import propagate
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import UnboundableError
@@ -18,6 +21,9 @@ from support.sampling import ArrayMaths
 
 BALL, BOX, SPARE = 2, 2, 16
 KNOTS, VALUES = np.array([-3.0, -1.0, 0.0, 0.5, 2.0]), np.array([1.0, -2.0, 0.5, 0.4, 3.0])
+FIRST, SECOND, LAST = (
+    np.random.default_rng(1).normal(0, size**-0.5, (rows, size)) for rows, size in ((40, 3), (40, 40), (2, 40))
+)
 
 FUNCTIONS = {
     "affine": lambda xp, x, y, z: (x + x) + 5 - (2 - y) * 3 - z / 4 + -x,
@@ -29,6 +35,11 @@ FUNCTIONS = {
     "sin": lambda xp, x, y, z: xp.sin(x),
     "cos": lambda xp, x, y, z: xp.cos(2 * x),
     "atan": lambda xp, x, y, z: xp.atan(x),
+    "tanh": lambda xp, x, y, z: xp.tanh(x),
+    "relu": lambda xp, x, y, z: xp.relu(x),
+    "sigmoid": lambda xp, x, y, z: xp.sigmoid(2 * x),
+    "vector": lambda xp, x, y, z: (2 - FIRST @ (xp.array([x, 1.5, y * z]) / 2 + np.arange(3.0)) + x)[1:3][-1],
+    "row": lambda xp, x, y, z: LAST[0] @ ((xp.array([x, y, z]) - (1.0, 2.0, 3.0)) @ FIRST.T * LAST[1]),
     "exp": lambda xp, x, y, z: xp.exp(x),
     "sqrt": lambda xp, x, y, z: xp.sqrt(x + 12),
     "abs": lambda xp, x, y, z: xp.abs(x),
@@ -84,8 +95,40 @@ def test_a_rule_holds_every_sample_and_is_tight(name):
     assert looseness < 1.25
 
 
+@pytest.mark.parametrize("activation", ["tanh", "relu", "sigmoid"])
+def test_a_network_with_a_skip_connection_holds_every_sample(activation):
+    def network(xp, x, y, z):
+        activate = getattr(xp, activation)
+        first = activate(FIRST @ xp.array([x, xp.sin(y), z]) + 0.1)
+        one, other = LAST @ activate(activate(SECOND @ first - FIRST[:, 0]) + 0.5 * first)
+        return one - 2 * other
+
+    escape, looseness = trial(network)
+    assert escape <= 1e-9 and looseness < 2
+
+
+@pytest.mark.parametrize(
+    ("operation", "message"),
+    [
+        (lambda vector: operator.iadd(vector, 1.0), "in place"),
+        (lambda vector: vector[:1] + np.ones(3), r"a vector of 1 .* shape \(3,\)"),
+        (lambda vector: vector * np.ones((2, 2)), r"a vector of 2 .* shape \(2, 2\)"),
+        (lambda vector: FIRST @ vector, "cannot multiply a vector of 2"),
+    ],
+)
+def test_a_vector_is_neither_changed_in_place_nor_stretched(operation, message):
+    with jax.enable_x64(True), pytest.raises(TypeError, match=message):
+        bound(lambda xp, x, y, z: operation(xp.array([x, y]))[0], jnp.zeros(3), jnp.ones((3, 2 * BALL + BOX)))
+
+
+def test_a_name_that_xp_lacks_is_answered_with_those_that_it_has():
+    for xp in (Maths(), TracedMaths()):
+        with pytest.raises(AttributeError, match=r"no 'softmax'\. It has: abs, angle_to, array, .*relu, .*tanh"):
+            xp.softmax  # noqa: B018
+
+
 @pytest.mark.parametrize("flipped", range(3))
-@pytest.mark.parametrize("name", ["sin", "interp"])
+@pytest.mark.parametrize("name", ["sin", "tanh", "interp"])
 def test_a_flipped_sign_in_a_rule_is_caught(monkeypatch, name, flipped):
     sound = lines.LINES[name]
 
@@ -101,10 +144,11 @@ def test_a_flipped_sign_in_a_rule_is_caught(monkeypatch, name, flipped):
 @pytest.mark.parametrize(
     "function",
     [
-        lambda xp, x, y, z: jnp.tanh(x),
+        lambda xp, x, y, z: jnp.sinh(x),
         lambda xp, x, y, z: jnp.where(x > 0, y, z),
         lambda xp, x, y, z: jnp.sum(x * np.ones(3)),
         lambda xp, x, y, z: xp.interp(1.0, KNOTS, x * VALUES),
+        lambda xp, x, y, z: (xp.array([x, y]) * xp.array([y, z]))[0],
         lambda xp, x, y, z: x.astype(jnp.int32) * 1.0,
     ],
 )

@@ -59,6 +59,7 @@ def _cosine(centre: Any, radius: Any) -> Line:
 
 
 _atan = _chord(jnp.arctan, lambda slope, low: _both_signs(jnp.sqrt(jnp.maximum(1 / jnp.abs(slope) - 1, 0.0))))
+_tanh = _chord(jnp.tanh, lambda slope, low: _both_signs(jnp.arctanh(jnp.sqrt(jnp.clip(1 - slope, 0.0, 1.0)))))
 _positive_reciprocal = _chord(lambda x: 1 / x, lambda slope, low: _both_signs(jnp.sqrt(1 / jnp.abs(slope))))
 _clip = _chord(jnp.clip, lambda slope, low, floor, ceiling: (floor, ceiling))
 at_least = _chord(jnp.maximum, lambda slope, low, floor: (floor,))
@@ -91,6 +92,7 @@ LINES: dict[str, Callable[..., Line]] = {
     "sin": _sine,
     "cos": _cosine,
     "atan": _atan,
+    "tanh": _tanh,
     "exp": _chord(jnp.exp, lambda slope, low: (jnp.log(jnp.abs(slope)),)),
     "sqrt": _chord(jnp.sqrt, lambda slope, low: (0.25 / slope**2,)),
     "abs": _chord(jnp.abs, lambda slope, low: (0.0,)),

@@ -9,9 +9,10 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from heronfleet_plugins.safety.reachability.bounds.adapter import GraphTransform
+from heronfleet_plugins.safety.reachability.bounds.adapter import Bound, GraphTransform
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import UnboundableError
 from heronfleet_plugins.safety.reachability.bounds.forms import TINY, Form, Row, Terms, scaled, summed
+from heronfleet_plugins.safety.reachability.bounds.layers import Layer
 from heronfleet_plugins.safety.reachability.bounds.lines import LINES, Line, at_least, reciprocal
 from heronfleet_plugins.safety.reachability.compile.kernels import settled
 
@@ -27,6 +28,8 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
 
     def primitive_transform(self, index: int, primitive: Any, *args: Any, **params: Any) -> Any:
         name = primitive.name
+        if name.startswith("vector_"):
+            return getattr(self, f"rule_{name}")(*args, **params)
         shaped = [arg for arg in args[: 1 if name == "interp" else None] if not isinstance(arg, Form) and jnp.ndim(arg)]
         if name in LINES and not any(isinstance(arg, Form) for arg in args[1:]) and not shaped:
             return self._along(LINES[name], *args)
@@ -113,3 +116,28 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
         row = Row(settled(jnp.where(known, turn.coefficients, 0.0)), self._symbols)
         direction = self._new(centre, {row: 1.0}, jnp.where(known, 0.0, jnp.pi))
         return self._along(LINES["wrap"], self.rule_sub(direction, heading))
+
+    def rule_vector_of(self, *numbers: Any) -> Layer:
+        return Layer.of([self.form(number) for number in numbers])
+
+    def rule_vector_product(self, weights: Any, vector: Any) -> Layer:
+        if isinstance(weights, Bound):
+            raise UnboundableError("a vector's weights must be fixed")
+        layer: Layer = vector.multiplied(weights)
+        return layer
+
+    def rule_vector_scale(self, x: Any, y: Any) -> Layer:
+        if isinstance(x, Bound) and isinstance(y, Bound):
+            raise UnboundableError("a vector can be multiplied only by fixed numbers. Multiply its elements one by one")
+        layer: Layer = x.scaled(y) if isinstance(x, Layer) else y.scaled(x)
+        return layer
+
+    def rule_vector_add(self, x: Any, y: Any) -> Layer:
+        layer: Layer = x.plus(y) if isinstance(x, Layer) else y.plus(x)
+        return layer
+
+    def rule_vector_activation(self, x: Layer, kind: str) -> Layer:
+        return x.along(at_least, 0.0) if kind == "relu" else x.along(LINES[kind])
+
+    def rule_vector_element(self, x: Layer, at: int) -> Form:
+        return self._new(*x.element(at))

@@ -1,10 +1,12 @@
 """`Maths` for jax. Functions that bound better whole than in pieces become primitives of their own."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import mlir
 
@@ -18,6 +20,20 @@ def _primitive(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     primitive.def_abstract_eval(lambda *args: jax.core.ShapedArray((), jnp.float64))
     mlir.register_lowering(primitive, mlir.lower_fun(function, multiple_results=False))
     return lambda *args: primitive.bind(*(jnp.asarray(arg, jnp.float64) for arg in args))
+
+
+def _vector_primitive(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for a function of vectors. Its keywords are fixed when it is traced."""
+
+    def result(*args: Any, **keywords: Any) -> Any:
+        shapes = (jax.ShapeDtypeStruct(arg.shape, arg.dtype) for arg in args)
+        return jax.core.ShapedArray(jax.eval_shape(functools.partial(function, **keywords), *shapes).shape, jnp.float64)
+
+    primitive = Primitive(name)
+    primitive.def_impl(function)
+    primitive.def_abstract_eval(result)
+    mlir.register_lowering(primitive, mlir.lower_fun(function, multiple_results=False))
+    return lambda *args, **keywords: primitive.bind(*(jnp.asarray(arg, jnp.float64) for arg in args), **keywords)
 
 
 def wrapped(angle: Any) -> Any:
@@ -43,10 +59,100 @@ _wrap = _primitive("wrap", wrapped)
 _angle_to = _primitive("angle_to", lambda north, east, heading: wrapped(jnp.arctan2(east, north) - heading))
 
 
+_ACTIVATIONS: dict[str, Callable[[Any], Any]] = {"tanh": jnp.tanh, "relu": lambda x: jnp.maximum(x, 0.0)}
+_stack = _vector_primitive("vector_of", lambda *numbers: jnp.stack(numbers))
+_product = _vector_primitive("vector_product", lambda weights, vector: (weights * vector).sum(axis=1))
+_scale = _vector_primitive("vector_scale", lambda vector, factors: vector * factors)
+_add = _vector_primitive("vector_add", lambda first, second: first + second)
+_activate = _vector_primitive("vector_activation", lambda vector, kind: _ACTIVATIONS[kind](vector))
+_element = _vector_primitive("vector_element", lambda vector, at: vector[at])
+
+
+class Vector:
+    """What `xp.array` gives. Each of its operations is one primitive, and so is bounded as a whole."""
+
+    __array_ufunc__ = None  # so that a numpy array leaves the arithmetic to this class
+
+    def __init__(self, values: Any) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return np.eye(len(self))[index] @ self
+        return _element(self.values, at=range(len(self))[index])
+
+    def __rmatmul__(self, weights: Any) -> Any:
+        weights = jnp.asarray(weights, jnp.float64)
+        if weights.ndim not in (1, 2) or weights.shape[-1] != len(self):
+            raise TypeError(f"weights of shape {weights.shape} cannot multiply a vector of {len(self)}")
+        product = Vector(_product(jnp.atleast_2d(weights), self.values))
+        return product if weights.ndim == 2 else product[0]
+
+    def __matmul__(self, weights: Any) -> Any:
+        return self.__rmatmul__(jnp.asarray(weights, jnp.float64).T)
+
+    def _alike(self, other: Any) -> Any:
+        if isinstance(other, tuple | list):
+            other = _stack(*other)
+        elif isinstance(other, Vector):
+            other = other.values
+        elif isinstance(other, jax.Array) and not other.ndim:
+            other = _stack(*[other] * len(self))
+        if np.shape(other) not in ((), (len(self),)):
+            raise TypeError(f"a vector of {len(self)} cannot be combined with an array of shape {np.shape(other)}")
+        return other
+
+    def __add__(self, other: Any) -> "Vector":
+        return Vector(_add(self.values, self._alike(other)))
+
+    def __mul__(self, factors: Any) -> "Vector":
+        return Vector(_scale(self.values, self._alike(factors)))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __iadd__(self, other: Any) -> "Vector":
+        # On floats it would also change every other name for the vector, and another law would be bounded than is run.
+        raise TypeError("a vector cannot be changed in place. Write v = v + w, not v += w")
+
+    __isub__ = __imul__ = __itruediv__ = __imatmul__ = __iadd__
+
+    def __neg__(self) -> "Vector":
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> "Vector":
+        return -self.__rsub__(other)
+
+    def __rsub__(self, other: Any) -> "Vector":
+        return (-self).__add__(other)
+
+    def __truediv__(self, divisors: Any) -> "Vector":
+        return self.__mul__(1 / self._alike(divisors))
+
+
 class TracedMaths(Maths):
     sin, cos, atan = staticmethod(jnp.sin), staticmethod(jnp.cos), staticmethod(jnp.arctan)
     sqrt, exp, abs = staticmethod(jnp.sqrt), staticmethod(jnp.exp), staticmethod(jax.lax.abs)
     minimum, maximum = staticmethod(jnp.minimum), staticmethod(jnp.maximum)
+
+    def array(self, values: Any) -> Vector:
+        return values if isinstance(values, Vector) else Vector(_stack(*values))
+
+    def tanh(self, x: Any) -> Any:
+        return self._activated(x, "tanh")
+
+    def relu(self, x: Any) -> Any:
+        return self._activated(x, "relu")
+
+    def _activated(self, x: Any, kind: str) -> Any:
+        if isinstance(x, Vector | tuple | list):
+            return Vector(_activate(self.array(x).values, kind=kind))
+        return _ACTIVATIONS[kind](x)
 
     def clip(self, x: Any, low: Any, high: Any) -> Any:
         fixed = isinstance(low, int | float) and isinstance(high, int | float)

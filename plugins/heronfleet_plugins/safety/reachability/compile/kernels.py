@@ -67,6 +67,17 @@ def gram(root: Any) -> Any:
     return total
 
 
+def product(left: Any, right: Any) -> Any:
+    """Of two matrices, likewise."""
+    if not right.size:
+        return jnp.zeros((len(left), right.shape[1]))
+    total: Any = 0.0
+    for across, down in zip(_blocks(left, _LONGEST_SIDE, axis=1), _blocks(right, _LONGEST_SIDE), strict=True):
+        rights = [settled(block) for block in _blocks(down, _LONGEST_SIDE, axis=1)]
+        total = total + jnp.block([[settled(rows) @ it for it in rights] for rows in _blocks(across, _SHORTEST_SIDE)])
+    return total
+
+
 def _blocks(array: Any, size: int, axis: int = 0) -> list[Any]:
     return jnp.split(array, list(range(size, array.shape[axis], size)), axis)
 
