@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import MethodType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 
 class Maths:
@@ -23,12 +23,6 @@ class Maths:
     abs: Callable[[Any], Any] = staticmethod(math.fabs)
     minimum: Callable[[Any, Any], Any] = staticmethod(min)
     maximum: Callable[[Any, Any], Any] = staticmethod(max)
-
-    if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
-
-        def __getattr__(self, name: str) -> Any:
-            names = ", ".join(known for known in dir(Maths) if not known.startswith("_"))
-            raise AttributeError(f"xp has no {name!r}. It has: {names}")
 
     def array(self, values: Any) -> Any:
         """A vector of some numbers, for a layer of a network. It is bounded whole, which is far quicker.
@@ -92,6 +86,15 @@ class Maths:
         """Turn a vector clockwise: by the heading, from the boat's axes to north and east."""
         cos, sin = self.cos(angle), self.sin(angle)
         return x * cos - y * sin, x * sin + y * cos
+
+
+def _lacking(xp: Maths, name: str) -> Any:
+    names = ", ".join(known for known in dir(Maths) if not known.startswith("_"))
+    raise AttributeError(f"xp has no {name!r}. It has: {names}")
+
+
+# Set outside the class, or a type checker would accept any misspelt name.
+Maths.__getattr__ = _lacking  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,8 @@
 """Every bound rule, run through jax_verify, against samples of the function that it bounds."""
 
+import operator
 import subprocess
 import sys
-
-import operator
 
 import jax
 import jax.numpy as jnp
@@ -13,11 +12,12 @@ import pytest
 from heronfleet.api import Maths
 from heronfleet_plugins.safety.reachability.bounds import lines
 from heronfleet_plugins.safety.reachability.bounds.adapter import propagate
-from heronfleet_plugins.safety.reachability.bounds.closed_loop import UnboundableError
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
 from heronfleet_plugins.safety.reachability.bounds.forms import Form, Row, Symbols
 from heronfleet_plugins.safety.reachability.bounds.rules import AffineTransform
 from heronfleet_plugins.safety.reachability.bounds.traced import TracedMaths
-from support.sampling import ArrayMaths
+from heronfleet_plugins.safety.reachability.compile.compiling import reach
+from support.sampling import ArrayMaths, escapes, sample_paths
 
 BALL, BOX, SPARE = 2, 2, 16
 KNOTS, VALUES = np.array([-3.0, -1.0, 0.0, 0.5, 2.0]), np.array([1.0, -2.0, 0.5, 0.4, 3.0])
@@ -105,6 +105,21 @@ def test_a_network_with_a_skip_connection_holds_every_sample(activation):
 
     escape, looseness = trial(network)
     assert escape <= 1e-9 and looseness < 2
+
+
+def test_a_compiled_tube_holds_the_paths_of_a_network_that_is_wider_than_one_block():
+    random, width, steps = np.random.default_rng(0), 130, 5
+    first, second, last = (random.normal(0, n**-0.5, (m, n)) for m, n in ((width, 3), (width, width), (3, width)))
+
+    def loop(xp, z, frame, inputs):
+        pushes = last @ xp.relu(second @ xp.tanh(first @ xp.array(z) + 0.3) + 0.1)
+        return tuple(0.8 * state + 0.2 * push for state, push in zip(z, pushes, strict=True))
+
+    problem = Problem(loop, np.array([0.5, -0.5, 0.2]), 0.2**2 * np.eye(3), np.full(3, 0.02), np.zeros(5), ())
+    bounds, paths = reach(problem, steps, "affine"), sample_paths(problem, steps, 2000)
+    assert escapes(paths, bounds) == 0
+    # Random weights over so wide a set leave much slack, which compounds. So only the first step is tight.
+    assert np.isfinite(bounds.radius).all() and (2 * bounds.radius[1] < 1.5 * np.ptp(paths[1], axis=1)).all()
 
 
 @pytest.mark.parametrize(
