@@ -19,7 +19,7 @@ def test_untrained_it_grounds_unless_it_has_the_shield(tmp_path, seed):
     outcomes = []
     for safety in ([], [{"plugin": "shield"}]):
         untrained = {"controller": {"plugin": Neural, "untrained_seed": seed}, "safety": safety}
-        changes = {f"vehicles.heron.{key}": value for key, value in untrained.items()} | {"duration_s": 60}
+        changes = {f"vehicles.heron.{key}": value for key, value in untrained.items()}
         mission = heronfleet.load_mission("canal", seed=seed, overrides=changes)
         outcomes.append(heronfleet.run(mission, tmp_path / str(len(safety))).summary["outcome"])
-    assert outcomes == ["aground", "timeout"]
+    assert outcomes == ["aground", "completed"]
