@@ -23,11 +23,11 @@ def test_a_plain_socket_can_drive_it(tmp_path):
         connection.makefile("rb") as stream,
     ):
         heard = {}
-        while len(heard) < 9:
+        while len(heard) < 10:
             line = stream.readline()
             assert line == sentence(line[1:-5].decode())
             name, *heard[name] = line[1:-5].decode().split(",")
-        assert set(heard) == {"CPNVG", "CPNVR", "CPRCM", "CPIMU", "CPRBS", "GPRMC", "GPGGA", "GPGST", "GPVTG"}
+        assert set(heard) == {*"CPNVG CPNVR CPRCM CPIMU CPRBS CPRCS GPRMC GPGGA GPGST GPVTG".split()}
         # 16 m south and 6 m west of the origin, to within about a metre.
         _, lat, north, lon, west, *_ = heard["CPNVG"]
         assert (north, west, lon[:4]) == ("N", "W", "7105")
