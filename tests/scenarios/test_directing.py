@@ -124,13 +124,22 @@ def test_an_unrep_is_tried_again_after_a_break_away_and_then_run_again(tmp_path)
     assert result.summary["outcome"] == "completed" and result.summary["min_separation_m"] > 3
 
 
-def test_a_boat_that_is_vetoed_on_its_second_try_still_gets_back_to_a_5_m_station(tmp_path):
+def shielded_pair_on_a_poor_link():
     shielded = {"allocator": "additive", "safety": SHIELD}
     guide = boat(((0, 0), (0, 300)), **shielded) | {"start": {"north": 0, "east": 0, "heading_deg": 90}}
     approach = guide | {"start": guide["start"] | {"north": -8}, "guidance": [{"plugin": "unrep", "guide": "guide"}]}
-    pair = {"guide": guide, "approach": approach}
-    script = [(at_s, name, command) for at_s, command in ((45, "abort"), (60, "retry")) for name in pair]
-    result = operated(tmp_path, {"link": {"delay_s": 0.2, "loss": 0.2}, "vehicles": pair}, script, 150)
+    return {"link": {"delay_s": 0.2, "loss": 0.2}, "vehicles": {"guide": guide, "approach": approach}}
+
+
+def test_a_guide_that_is_vetoed_as_it_starts_does_not_steer_away_from_its_partner(tmp_path):
+    result = operated(tmp_path, shielded_pair_on_a_poor_link() | {"seed": 4}, [], 45)
+    assert event_times(result, "fallback")[0] < 2 and event_times(result, "unrep-alongside")
+
+
+def test_a_boat_that_is_vetoed_on_its_second_try_still_gets_back_to_a_5_m_station(tmp_path):
+    mission = shielded_pair_on_a_poor_link()
+    script = [(at_s, name, command) for at_s, command in ((45, "abort"), (60, "retry")) for name in mission["vehicles"]]
+    result = operated(tmp_path, mission, script, 150)
     first, second = event_times(result, "unrep-alongside")
     assert first < 45 < event_times(result, "fallback")[0] < event_times(result, "fallback-over")[0] < second
     assert result.summary["min_separation_m"] > 2

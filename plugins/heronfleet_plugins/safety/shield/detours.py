@@ -23,6 +23,7 @@ _CRAFT_AHEAD_S = 4.0  # a craft's track counts for this long before it arrives
 _FOR_EACH_METRE, _TO_PORT, _TO_PORT_OF_A_CRAFT, _TO_PORT_OF_A_PEER, _CHANGING_SIDES = 2.5, 0.03, 0.5, 4.0, 1.0
 _UNDER_WAY = 0.3  # m/s, of a craft
 _IN_COMPANY = 0.4  # of a craft's speed: the most by which the two velocities differ
+_OVERTAKING = math.radians(112.5)  # off the bow, as in COLREGS rule 13
 _STILL, _PIVOTING = 0.05, math.radians(15)
 _CROSSING = math.radians(30), math.radians(150)
 _KEEP_SIDE_S = 6.0  # for which it keeps to the side that it chose of a craft
@@ -63,7 +64,7 @@ class Detours:
         }
         for name, craft in evidence.peers.items():
             # A detour wants more room than an escape needs, so it would keep the boat off an UNREP station for good.
-            if not wariness and _is_in_company(craft, cmath.rect(wanted_speed, heading)):
+            if _needs_no_detour(craft, origin, cmath.rect(wanted_speed, heading), wariness > 0):
                 continue
             room = margin + (margin if craft.promise else peer_error + 0.5 * craft.state.speed)
             if (short := _short_of(craft, origin, bows * wanted_speed, room)) is not None:
@@ -100,10 +101,13 @@ class Detours:
         return Demand(speed, (course - crab) % math.tau), name
 
 
-def _is_in_company(peer: Peer, velocity: complex) -> bool:
-    """Whether it keeps to its promise, and goes much the same way at much the same speed."""
-    is_firm = peer.promise is not None and peer.promise.firm
-    return is_firm and abs(velocity - complex(*peer.state.velocity)) < _IN_COMPANY * peer.state.speed
+def _needs_no_detour(peer: Peer, origin: complex, velocity: complex, was_vetoed: bool) -> bool:
+    """Whether it keeps to its promise, and either is in company or comes up from astern, and so must keep clear."""
+    if peer.promise is None or not peer.promise.firm:
+        return False
+    bearing = cmath.phase((complex(peer.state.north, peer.state.east) - origin) / velocity)
+    in_company = abs(velocity - complex(*peer.state.velocity)) < _IN_COMPANY * peer.state.speed
+    return (in_company and not was_vetoed) or abs(bearing) > _OVERTAKING
 
 
 def _short_of(peer: Peer, origin: complex, velocities: Any, room: float) -> Array | None:
