@@ -27,7 +27,7 @@ def test_a_plain_socket_can_drive_it(tmp_path):
             line = stream.readline()
             assert line == sentence(line[1:-5].decode())
             name, *heard[name] = line[1:-5].decode().split(",")
-        assert set(heard) == {*"CPNVG CPNVR CPRCM CPIMU CPRBS CPRCS GPRMC GPGGA GPGST GPVTG".split()}
+        assert set(heard) == {"CPNVG", "CPNVR", "CPRCM", "CPIMU", "CPRBS", "CPRCS", "GPRMC", "GPGGA", "GPGST", "GPVTG"}
         # 16 m south and 6 m west of the origin, to within about a metre.
         _, lat, north, lon, west, *_ = heard["CPNVG"]
         assert (north, west, lon[:4]) == ("N", "W", "7105")
