@@ -102,7 +102,7 @@ def test_an_overloaded_shore_skips_ticks_rather_than_lag(tmp_path):
 
 def test_a_shore_that_has_slept_takes_up_its_boats_time(monkeypatch):
     mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": {"a": boat()}})
-    with contextlib.closing(Paced(mission, Pace(), Children())) as shore:
+    with contextlib.closing(Paced(mission, Pace(), Children(), lambda *_: [])) as shore:
         shore._times.zero, shore._asleep, awake = time.monotonic(), _time_asleep(), time.clock_gettime
         monkeypatch.setattr(time, "clock_gettime", lambda which: awake(which) + 600)
         assert 600 <= shore._now() <= shore._now() < 660
