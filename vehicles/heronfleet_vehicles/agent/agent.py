@@ -192,7 +192,7 @@ class Agent:
         fixes = (dataclasses.replace(fix, north=n, east=e) for fix, (n, e) in zip(readings.gps, places, strict=True))
         self._boat.prearm.note(now, dataclasses.replace(readings, gps=tuple(fixes)))
         # A takeover that the holder remembers is of the earlier run. Our own platform looks afresh before it arms.
-        failed = [it for it in validate_checks(sensing._boat.platform) if not (holder and it.name == "control")]
+        failed = [it for it in validate_checks(sensing._boat.platform) if sensing is self or it.name != "control"]
         waiting = self._boat.prearm.report(now, self.is_real, failed, silence_s)
         home = sensing._boat.homing.home if sensing is not self else None
         return dataclasses.replace(waiting, held_home=home and self._in_our_frame(sensing, home))
