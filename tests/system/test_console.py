@@ -156,6 +156,30 @@ def test_a_card_tells_all_and_a_silent_boat_looks_stale(visit, tmp_path):
         expect(page.locator("#verdict")).to_have_text("! The run is over, but a may be under power")
 
 
+def test_a_boat_whose_alarm_has_only_just_come_may_be_under_power_at_the_end(visit, tmp_path):
+    with staged(tmp_path, abreast(**REAL), running=False) as stage:
+        stage.time = 3.3
+        stage.tick()
+        del stage.says["a"]
+        while stage.time < 6.4:  # in floats, 6.4 - 3.4 is just over 3
+            stage.tick()
+        stage.end("timeout", "duration_s ran out")
+        page = visit(stage.url)
+        expect(page.locator("#alarms")).to_contain_text("Not heard")
+        expect(page.locator("#verdict")).to_have_text("! The run is over, but a may be under power")
+
+
+def test_a_boat_that_was_heard_to_the_end_but_does_not_answer_it_may_be_under_power(visit, tmp_path):
+    mission = load_mission(abreast(**REAL), overrides={"link.address": "tcp://127.0.0.1:29600"})  # only named
+    with staged(tmp_path, mission) as stage:
+        page = visit(stage.url)
+        expect(page.locator("#verdict")).to_have_text("✓ Both boats are certified")
+        stage.end("timeout", "duration_s ran out")
+        expect(page.locator("#verdict")).to_have_text("! Timeout: the run is over")
+        stage.log.live("/dismissed", {"staying": ["a", "b"]})
+        expect(page.locator("#verdict")).to_have_text("! The run is over, but a may be under power")
+
+
 def test_what_may_start_a_real_boat_asks_first_and_all_works_from_the_keyboard(visit, tmp_path):
     def press(name):
         for _ in range(40):

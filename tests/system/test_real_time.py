@@ -108,6 +108,21 @@ def test_a_shore_that_has_slept_takes_up_its_boats_time(monkeypatch):
         assert 600 <= shore._now() <= shore._now() < 660
 
 
+def test_a_shore_tells_its_console_which_boats_did_not_answer_the_end(tmp_path, monkeypatch):
+    def gather(shore):
+        for session in shore._sessions.boats.values():
+            session.boot = "joined"
+        shore._sessions.boats["b"].has_left = True
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Paced, "_gather", gather)
+    monkeypatch.setattr("heronfleet._coordinator.paced._FAREWELL_S", 0.1)
+    vehicles, told = {"a": boat(), "b": boat([(30, 0), (30, 40)])}, {}
+    mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": vehicles})
+    record(mission, tmp_path, True, listen=told.__setitem__)
+    assert list(told)[-2:] == ["/ending", "/dismissed"] and told["/dismissed"] == {"staying": ["a"]}
+
+
 def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(tmp_path):
     mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": {"a": boat()}})
     commands = CommandQueue(mission)

@@ -49,6 +49,9 @@ class Picture:
         self._setup: dict[str, Any] | None = None
         self._marks = {kind: deque[dict[str, Any]](maxlen=_MARKS) for kind in ("disturbance", "veto")}
         self.silent: set[str] = set()
+        self._unheard_at_end: set[str] = set()
+        self._is_dismissing = False
+        """Whether the shore still waits for boats on other computers to answer the run's end."""
 
     def take(self, topic: str, body: Mapping[str, Any], heard_at: float) -> None:
         name, _, kind = topic[1:].rpartition("/")
@@ -75,8 +78,10 @@ class Picture:
             self.notices.command(body)
             self.directions.command(body)
         elif topic == "/ending":
-            self.ending = body
-            self.notices.add(ending_row(body))
+            self._take_ending(self.fleet, body)
+        elif topic == "/dismissed":
+            self._unheard_at_end.update(body["staying"])
+            self._is_dismissing = False
 
     @property
     def is_supervised(self) -> bool:
@@ -130,6 +135,8 @@ class Picture:
             "alarms": self.notices.alarms() if seen.events != self.notices.count else None,
             "order": self.notices.order(),
             "ending": self.ending,
+            "under_power": [name for name in self.real_boats if name in self._unheard_at_end],
+            "last": self.ending is not None and not self._is_dismissing,
         }
         seen.setup, seen.events = self._setup, self.notices.count
         return news
@@ -152,6 +159,13 @@ class Picture:
         if row["kind"] in self._marks and row["boat"] in fleet.boats:
             reading = fleet.boats[row["boat"]].reading
             self._marks[row["kind"]].append(row | {"place": [reading.get("north_m"), reading.get("east_m")]})
+
+    def _take_ending(self, fleet: Fleet, ending: Mapping[str, Any]) -> None:
+        assert self.mission
+        self.ending, self._is_dismissing = ending, self.mission.link.address is not None
+        never_heard = {name for name, boat in fleet.boats.items() if self.time > 0 and not boat.reading}
+        self._unheard_at_end = self.silent | never_heard
+        self.notices.add(ending_row(ending))
 
     def _listen_for_silence(self, fleet: Fleet) -> None:
         """A boat that has lost the link cannot say so."""

@@ -139,7 +139,7 @@ class Service:
                 taken, sent_at = self._taken, clock.monotonic()
                 news = self._picture.news(seen) | {"stamp": sent_at}
                 await socket.send_text(orjson.dumps(news, option=orjson.OPT_SERIALIZE_NUMPY).decode())
-                if news.get("ending"):
+                if news.get("last"):
                     self._uninformed.discard(socket)
 
 

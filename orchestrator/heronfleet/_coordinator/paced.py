@@ -279,6 +279,8 @@ class Paced:
             while set(staying()) - self._sessions.not_dismissed and clock.monotonic() < deadline:
                 self._server.serve(clock.monotonic() + 0.05, self._sessions.answer)
         finally:
+            if not self._is_local:
+                self._log.live("/dismissed", {"staying": staying()})
             if not self._is_local and (names := " and ".join(staying())):
                 self._pace.say(f"{names} did not hear that the run is over, and may be holding under power")
 

@@ -4,7 +4,6 @@ import { quantity } from "heronfleet/words.js";
 
 const STALE_S = 1.5;
 const BEHIND_S = 1; // the life of a tube
-const UNHEARD_S = 3;
 const REDIAL_S = 5;
 const PATIENCE_MS = 3000; // a command has expired by then
 
@@ -31,7 +30,7 @@ export class Feed {
     this.#dial();
     setInterval(() => {
       const dead = this.#socket.readyState === WebSocket.CLOSED || now() - this.#askedAt > REDIAL_S;
-      if (dead && !this.news.ending) this.#dial();
+      if (dead && !this.news.last) this.#dial();
     }, 1000);
   }
 
@@ -46,7 +45,7 @@ export class Feed {
     socket.onopen = ask;
     socket.onmessage = ({ data }) => {
       [this.news, this.#trueAt] = [JSON.parse(data), this.#askedAt];
-      if (!this.news.ending) ask();
+      if (!this.news.last) ask();
       if (this.news.boats) this.onNews(this.news);
     };
   }
@@ -67,7 +66,7 @@ export class Feed {
 
   #status(boat, reading, gap) {
     if (this.news.ending) {
-      const unheard = boat.real && !(reading.behind_s <= UNHEARD_S) && this.news.time_s > 0;
+      const unheard = this.news.under_power.includes(boat.name);
       if (unheard) return staleStatus("Not heard at the run's end: it may still be under power");
       return overStatus(`These are its last readings${boat.real ? ". It is told to cut its thrust, and will drift" : ""}`);
     }
