@@ -16,8 +16,10 @@ test: $(DEVELOPING)
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal --ignore tests/system
 
 # The rest. One more worker than cores, because the real-time tests mostly wait.
+# Those that a late tick can fail come afterwards, two at a time: see tests/support/timed.py.
 test-system: $(DEVELOPING)
-	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal tests/system
+	$(BIN)/python -m pytest --quiet --numprocesses 3 --dist worksteal -m "not xdist_group" tests/system
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadgroup -m xdist_group tests/system
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ from support.emulator import emulator, least_gap
 from support.missions import boat, points
 from support.operating import operating
 from support.processes import cli, wait_for
+from support.timed import TIMED_HEAVY, TIMED_LIGHT
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
@@ -40,6 +41,16 @@ def run_on(folder, mission, **seats):
     real = saved(folder, mission, {f"vehicles.{name}.platform": seat.platform for name, seat in seats.items()})
     done = cli("run", real, "--arm", "--skip-simulated", "--json", "--out", folder / "run")
     return json.loads(done.stdout), done.stderr
+
+
+def story(folder):
+    """Why a run ended as it did, and whether its boats were short of CPU."""
+    run = open_run(folder / "run")
+    lines = [f"{run.summary['outcome']}: {run.summary['reason']}", *run.summary["warnings"]]
+    for name, it in run.summary["vehicles"].items():
+        lines.append(f"{name}: {it['overruns']} overruns, {it['late_tubes']} late tubes")
+    lines += ["{time_s:6.1f} {vehicle} {name}: {message}".format(**event) for event in run.events]
+    return "\n".join(lines)
 
 
 @contextlib.contextmanager
@@ -71,15 +82,17 @@ def under_way(kind, folder):
             yield seat, it
 
 
+@TIMED_LIGHT
 def test_canal_completes_under_the_shield(kind, tmp_path):
     mission = saved(tmp_path, "canal", SHIELDED)
     with autopilot(kind, tmp_path, mission) as seat:
         summary, _ = run_on(tmp_path, mission, heron=seat)
         truth = seat.truth()
-        assert summary["outcome"] == "completed" and seat.station.state() == (HOLD, False)
+        assert summary["outcome"] == "completed" and seat.station.state() == (HOLD, False), story(tmp_path)
     assert np.abs(truth["north_m"]).max() < 3 and truth["east_m"].max() > 137
 
 
+@TIMED_LIGHT
 def test_a_blueboat_completes_a_survey(kind, tmp_path):
     lanes = [(0, 0), (15, 0), (15, 5), (0, 5), (0, 10), (15, 10)]
     vehicle = boat(lanes, 0, "route", allocator="additive", hull="blueboat", safety=[{"plugin": "shield"}])
@@ -91,7 +104,7 @@ def test_a_blueboat_completes_a_survey(kind, tmp_path):
         real = saved(tmp_path, mission, {"vehicles.heron.platform": seat.platform | outline})
         done = cli("run", real, "--arm", "--json", "--out", tmp_path / "run")
         truth = seat.truth()
-    assert json.loads(done.stdout)["outcome"] == "completed" and "fails the check" not in done.stderr
+    assert json.loads(done.stdout)["outcome"] == "completed" and "fails the check" not in done.stderr, story(tmp_path)
     track = shapely.LineString(np.column_stack([truth["north_m"], truth["east_m"]]))
     assert shapely.distance(track, shapely.points(lanes)).max() < 2.5
     on_first_lane = (truth["north_m"] > 4) & (truth["north_m"] < 11) & (np.abs(truth["east_m"]) < 2)
@@ -100,6 +113,7 @@ def test_a_blueboat_completes_a_survey(kind, tmp_path):
     assert np.sqrt(np.mean(rudder**2)) < 20  # it does not weave
 
 
+@TIMED_HEAVY
 def test_a_heron_and_an_ardupilot_boat_replenish(kind, tmp_path):
     brief = {"vehicles.*.disturbances": [], "vehicles.approach.guidance.0.alongside_s": 10}
     mission = saved(
@@ -107,8 +121,8 @@ def test_a_heron_and_an_ardupilot_boat_replenish(kind, tmp_path):
     )
     with emulator(tmp_path, mission, "guide") as guide, autopilot(kind, tmp_path, mission, "approach") as approach:
         summary, _ = run_on(tmp_path, mission, guide=guide, approach=approach)
-    assert summary["outcome"] == "completed" and summary["unrep"]["alongside_s"] > 9
-    assert 1 < least_gap(guide, approach) < 5
+    assert summary["outcome"] == "completed" and summary["unrep"]["alongside_s"] > 9, story(tmp_path)
+    assert 1 < least_gap(guide, approach) < 5, story(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +169,7 @@ def test_a_stock_blueboat_is_refused_and_would_have_kept_its_thrust(kind, tmp_pa
         assert seat.thrust() == pytest.approx((45, 45), abs=2)
 
 
+@TIMED_LIGHT
 def test_thrust_is_zero_within_a_second_and_a_half_of_the_agent_being_killed(kind, tmp_path):
     with under_way(kind, tmp_path) as (seat, it):
         (agent,) = psutil.Process(it.process.pid).children()

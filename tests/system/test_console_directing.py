@@ -12,6 +12,7 @@ from support.browser import HOSTILE, layout_faults, pixels_of, press, start_driv
 from support.console import REAL, staged
 from support.missions import boat
 from support.processes import wait_for
+from support.timed import TIMED_HEAVY
 
 MISSION = load_mission(
     {
@@ -151,6 +152,7 @@ def stays_still(page, stage):
     return not stage.given
 
 
+@TIMED_HEAVY
 def test_keys_drive_only_while_space_is_held_and_each_interruption_takes_a_new_press(visit, stage):
     page, sent = opened(visit, stage), []
     page.on("request", lambda request: request.method == "POST" and sent.append(request.post_data_json["name"]))

@@ -19,6 +19,7 @@ from support.emulator import emulator, least_gap
 from support.field import Program
 from support.missions import boat, event_times
 from support.processes import wait_for
+from support.timed import TIMED_HEAVY
 
 ORIGIN = Origin(lat=42.358436, lon=-71.087448)
 SHIELDED = {"allocator": "additive", "safety": [{"plugin": "shield"}]}
@@ -124,6 +125,7 @@ def test_the_manuals_mission_is_edited_saved_started_and_run_again(visit, tmp_pa
         program.process.wait(60)
 
 
+@TIMED_HEAVY
 def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tmp_path):
     mission = written(tmp_path / "m.toml", {"vehicles": {"a": boat(failsafes=PATIENT, **SHIELDED)}})
     with operating(tmp_path, "operate", mission) as (program, url):
@@ -143,6 +145,7 @@ def test_closing_the_browser_in_the_middle_of_a_drive_ends_in_a_hold(browser, tm
     assert event_times(run, "mode-hold")[-1] > event_times(run, "mode-manual")[-1]
 
 
+@TIMED_HEAVY
 def test_two_emulated_boats_are_launched_directed_and_recovered_over_a_slow_and_lossy_link(visit, tmp_path):
     island, beyond = {"north": -25, "east": 20, "radius": 3}, (-27, 10)
     shared = SHIELDED | {"failsafes": PATIENT}

@@ -9,8 +9,10 @@ from heronfleet._coordinator.pace import Pace
 from heronfleet._replay.own import replay_own
 from heronfleet._runs import record
 from support.filters import ESCAPE_S, ESCAPE_THRUST, Standoff, toward_a_quay
+from support.timed import TIMED_LIGHT
 
 
+@TIMED_LIGHT
 def test_a_late_filter_leaves_the_boat_on_its_escape_delays_no_tick_and_replays(tmp_path):
     released = threading.Event()
 

@@ -19,6 +19,7 @@ from support.manual import BRIEF, blocks, commands, follow
 from support.operating import operating
 from support.paths import DOCS, ROOT
 from support.processes import cli, free_port
+from support.timed import TIMED_LIGHT
 
 
 def test_the_tutorial_ends_in_a_certificate_and_a_comparison(tmp_path):
@@ -87,6 +88,7 @@ def test_the_field_guides_commands_take_a_boat_from_start_to_end(tmp_path):
         assert b"Report: " in shore.communicate(timeout=60)[0]
 
 
+@TIMED_LIGHT
 def test_the_ardupilot_guide_rehearses_its_mission(tmp_path):
     text = blocks(DOCS / "ardupilot.md", "toml")[0].replace("5760", str(free_port()))
     (mission := tmp_path / "blue.toml").write_text(text)

@@ -17,6 +17,7 @@ from heronfleet._runs import record
 from heronfleet.api import Effort, Verdict
 from support.missions import boat, run_mission
 from support.processes import cli, free_port
+from support.timed import TIMED_LIGHT
 
 
 def paced(tmp_path, speed=4, **keys):
@@ -24,6 +25,7 @@ def paced(tmp_path, speed=4, **keys):
     return record(mission, tmp_path / "paced", True, pace=Pace(speed))
 
 
+@TIMED_LIGHT
 def test_a_paced_boat_steers_as_it_does_in_lockstep(tmp_path):
     patient = {"plugin_fault": {"after_s": 30}, "link_lost": {"action": "warn"}}
     keys = {"heading_deg": 60, "failsafes": patient}
@@ -34,6 +36,7 @@ def test_a_paced_boat_steers_as_it_does_in_lockstep(tmp_path):
     assert result.summary["loop_time_s"] >= 3 and (result.folder / "boats/a/run.mcap").exists()
 
 
+@TIMED_LIGHT
 def test_a_late_tube_is_unknown_and_holds_up_no_thrust(tmp_path):
     seen, ticked = [], threading.Event()
 
@@ -136,6 +139,7 @@ def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(
     ]
 
 
+@TIMED_LIGHT
 def test_steering_that_was_late_but_ran_is_replayed(tmp_path):
     class Stalling(api.Controller):
         steps, stalls = 0, True
