@@ -99,7 +99,7 @@ class Entry:
         except NewerInterfaceError as error:
             raise InputError(f"{which} cannot be used: {error}") from error
         except (Exception, SystemExit) as error:
-            raise InputError(f"{which} failed to load ({_cause(error)}). Mend or reinstall the package") from error
+            raise InputError(f"{which} failed to load ({_cause(error)}). Fix or reinstall the package") from error
         if flaw := next(flaws(found, self.kind), None):
             raise InputError(f"{which} {flaw}")
         return found

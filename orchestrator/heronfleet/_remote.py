@@ -44,7 +44,9 @@ class LiveRun:
             found = json.loads((folder / _FILE).read_bytes())
             self._host, self._port, self._token = str(found["host"]), int(found["port"]), str(found["token"])
         except FileNotFoundError:
-            raise RefusedError(f"{folder}: no run is live here. `operate` and `run --console` take commands") from None
+            raise RefusedError(
+                f"{folder}: no run is live here. Only a running `operate` or `run --console` takes commands"
+            ) from None
         except PermissionError:
             raise RefusedError(f"{folder}: only the user who started the run can command it") from None
         except (OSError, ValueError, LookupError, TypeError):

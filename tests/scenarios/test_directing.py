@@ -107,7 +107,7 @@ def test_what_cannot_be_done_is_refused_with_the_reason_and_changes_nothing(tmp_
     script = [("goto", goto((5, 5), (-15, 10))), ("skip", {"point": 3}), ("speed", {"speed": 5}), ("retry", {})]
     script += [("drive", {"ahead": 1, "turn": 0})]
     result = operated(tmp_path, alone(boat(LINE)), [(1 + i, "a", *line) for i, line in enumerate(script)], 10)
-    causes = ["inside the region island", "has 2 points", "max_speed", "no UNREP", "through the shield"]
+    causes = ["inside the region island", "has only 2 points", "max_speed", "no UNREP", "needs the shield"]
     assert all(cause in answer for cause, (_, answer) in zip(causes, result.answers, strict=True)) and not modes(result)
 
 

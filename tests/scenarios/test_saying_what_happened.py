@@ -69,7 +69,10 @@ def test_check_names_the_point_and_the_rock_and_only_strict_fails(tmp_path):
         (alone(((0, 0), (60, 0)), rock(90, 0, 25), "legrun", duration_s=2000), "crosses regions.rock on its path"),
         (alone(((0, 0), (60, 0)), rock(30, 0, 8), "route"), None),
         (alone(((0, 0), (60, 0)), rock(0, 0, 8, solid=False)), None),
-        (alone(((0, 0), (60, 0)), environment={"current": {"speed": 2.5}}), "a cannot stem a current of 2.5 m/s"),
+        (
+            alone(((0, 0), (60, 0)), environment={"current": {"speed": 2.5}}),
+            "a cannot make headway against a current of 2.5 m/s",
+        ),
         (alone(((0, 0), (60, 0)), environment={"current": {"speed": 0.8, "toward_deg": 180}}), None),
         (alone(((0, 0), (60, 0)), duration_s=50), "50 s is too short. a needs at least 55 s"),
         (alone(((0, 0), (60, 0)), duration_s=60), None),

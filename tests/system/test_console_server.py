@@ -129,7 +129,7 @@ def test_each_boats_answer_is_told_and_a_failure_is_an_alarm(stage):
 
 
 def test_alarms_that_differ_all_stand_and_an_unseen_repeat_outlives_an_acknowledgement(stage):
-    stage.event("a", "failsafe", "gps-lost: there has not been a sound GPS fix for 3 s")
+    stage.event("a", "failsafe", "gps-lost: there has not been a usable GPS fix for 3 s")
     stage.event("a", "failsafe", "link-lost: nothing has been heard from the shore for 3 s")
     stage.event("a", "alarm", "b in 3.2 s")
     seen = news_when(stage.socket, lambda news: len(news["alarms"] or ()) == 3)["alarms"]

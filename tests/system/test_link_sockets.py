@@ -56,7 +56,9 @@ def test_a_boat_whose_key_was_refused_joins_once_the_shore_lists_it(monkeypatch)
     shore, boats = fresh_keys(["a"])
     with contextlib.closing(Server(None, Keys(shore.secret, {}), 1.0)) as first:
         client = Client(first.address, boats["a"])
-        assert soon(lambda: not is_answered(client, first) and first.dropped["a key that is not listed"])
+        assert soon(
+            lambda: not is_answered(client, first) and first.dropped["a key that is not listed in the --keys folder"]
+        )
         time.sleep(0.2)  # for the refusal to arrive
     with contextlib.closing(client), contextlib.closing(Server(first.address, shore, 1.0)) as second:
         assert soon(lambda: is_answered(client, second))

@@ -23,7 +23,7 @@ from heronfleet._errors import InputError
 from heronfleet._startup import tune_this_process
 
 app = typer.Typer(
-    help="Run missions for fleets of Heron boats, with adaptive control and safety certificates.",
+    help="Run missions for fleets of small uncrewed boats, with adaptive control and safety certificates.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -22,18 +22,27 @@ def emulate(
     mission: options.MissionArgument,
     vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="The boat, if the mission has several.")] = None,
     protocol: Annotated[
-        str | None, typer.Option(metavar="heron|mavlink|sitl", help="By default, that of the mission's platform.")
+        str | None,
+        typer.Option(metavar="heron|mavlink|sitl", help="What to emulate. By default, the mission's platform."),
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="By default the mission's, or the usual. 0 takes a free one."),
+        typer.Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port to listen on: by default the mission's, or the protocol's usual one. 0 picks a free port.",
+        ),
     ] = None,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Listen here. Whoever can reach it can drive the boat.")
+        str, typer.Option(metavar="ADDRESS", help="The address to listen on. Whoever can reach it can drive the boat.")
     ] = "127.0.0.1",
-    fix_after: Annotated[float, typer.Option(metavar="SECONDS", help="Give no GPS fix for this long.")] = 1.0,
+    fix_after: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give no GPS fix for this long after starting.")
+    ] = 1.0,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the truth and the thrust received to this new CSV file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the true state and the thrust received to this new CSV file."),
     ] = None,
     settings: options.Settings = None,
     parameters: Annotated[
@@ -41,7 +50,11 @@ def emulate(
         typer.Option(metavar="FILE", help="ArduPilot parameters to use in place of a stock BlueBoat's."),
     ] = None,
     faults: Annotated[
-        bool, typer.Option("--faults", help="Apply the mission's thrust faults here, when no agent will apply them.")
+        bool,
+        typer.Option(
+            "--faults",
+            help="Apply the mission's thruster faults in the emulator, for when ArduPilot steers with no agent.",
+        ),
     ] = False,
 ) -> None:
     """Put a simulated boat behind a Heron's front seat, a stand-in autopilot, or ArduPilot's own SITL.
@@ -52,7 +65,7 @@ def emulate(
     from heronfleet._registry import installed
 
     if protocol not in (None, *_PROTOCOLS):
-        raise InputError(f"--protocol: there is no {protocol!r}. {suggest(str(protocol), _PROTOCOLS)}")
+        raise InputError(f"--protocol: there is no protocol named {protocol!r}. {suggest(str(protocol), _PROTOCOLS)}")
     if not 0 <= fix_after < math.inf:
         raise InputError("--fix-after: give a number of seconds, 0 or more.")
     if not host.strip():  # a socket would take this for every address

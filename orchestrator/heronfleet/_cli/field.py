@@ -13,7 +13,10 @@ from heronfleet._errors import InputError
 def agent(
     vehicle: Annotated[str, typer.Option(metavar="NAME", help="This boat's name in the mission.")],
     shore: Annotated[str, typer.Option(metavar="tcp://HOST:PORT", help="The mission's link.address.")],
-    keys: Annotated[Path | None, typer.Option(metavar="DIR", help="This boat's keys. Needed off loopback.")] = None,
+    keys: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="This boat's key folder. Needed unless the shore is on this computer."),
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where it keeps a log of each run.")] = Path("runs"),
 ) -> None:
     """Run on a boat: join an orchestrator, and carry out each run that it gives.
@@ -46,7 +49,7 @@ def keys(
     for name in names:
         _check_name(name)
     for folder in make_keys(out, names):
-        print(f"{folder}: copy this folder to {folder.name} alone, and give it as --keys")
+        print(f"{folder}: copy this folder only to {folder.name}, and give it there as --keys")
 
 
 def _check_name(name: str) -> None:

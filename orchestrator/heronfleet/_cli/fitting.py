@@ -24,7 +24,7 @@ def identify(
         list[Path],
         typer.Argument(metavar="LOG...", help="Runs' folders, or ArduPilot .bin or .tlog, MOOS, NMEA or CSV logs."),
     ],
-    out: Annotated[Path, typer.Option(metavar="HULL", help="The hull file to write. Its page goes beside it.")],
+    out: Annotated[Path, typer.Option(metavar="HULL", help="The hull file to write. An HTML report goes beside it.")],
     mapping: Mapping = None,
     vehicle: Boat = None,
     check: Annotated[
@@ -74,7 +74,8 @@ def replay(
     hull: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Bound this hull, or `blueboat`, under the logged thrust; by default, a Heron's."
+            metavar="FILE",
+            help="Compute the tubes from the logged thrust and this hull file, or `blueboat`; by default, a Heron's.",
         ),
     ] = None,
     mapping: Mapping = None,

@@ -28,8 +28,12 @@ def import_(
     columns: Annotated[
         str | None, typer.Option(metavar="lat=A,lon=B", help="A CSV's columns, by name or number; or north=A,east=B.")
     ] = None,
-    route: Annotated[int | None, typer.Option(metavar="N", help="Which of several routes, from 1.")] = None,
-    speed: Annotated[float | None, typer.Option(metavar="M/S", help="One speed, in place of the file's.")] = None,
+    route: Annotated[
+        int | None, typer.Option(metavar="N", help="Which route, if there are several. The first is 1.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="M/S", help="One speed for the whole route, in place of the file's.")
+    ] = None,
     origin: Annotated[
         str | None, typer.Option(metavar="LAT,LON", help="Where north 0, east 0 lies; by default, the first point.")
     ] = None,

@@ -13,7 +13,11 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed.", sh
 Controller = Annotated[str | None, typer.Option(metavar="NAME", help="Give every boat this controller.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. A number indexes a list; * means all."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a mission key, as in environment.wind.speed=5. In a key, a number indexes a list and * means all.",
+    ),
 ]
 
 

@@ -25,7 +25,8 @@ _FASTEST = 100.0
 
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run's folder. By default, a new one under runs/.")]
 _ConsoleAt = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="Serve the console here, even beyond loopback.")
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Serve the console at this address, which may be open to other computers."),
 ]
 _Arm = Annotated[bool, typer.Option("--arm", help="Let real boats use their thrusters.")]
 _Keys = Annotated[
@@ -35,7 +36,8 @@ _SkipSimulated = Annotated[
     bool, typer.Option("--skip-simulated", help="Drop real boats' disturbances that work only in simulation.")
 ]
 _Waive = Annotated[
-    list[str] | None, typer.Option("--waive", metavar="CHECK", help="Pass over a pre-arm check. This is logged.")
+    list[str] | None,
+    typer.Option("--waive", metavar="CHECK", help="Start even if this pre-arm check fails. The waiver is logged."),
 ]
 
 
@@ -96,7 +98,7 @@ def operate(
     loaded = _runnable(options.load(mission, None, None, settings), skip_simulated)
     pace = dataclasses.replace(_pace(loaded, speed, arm, keys, waive), supervised=True)
     if attribution is not None and chart is None:
-        raise InputError("--attribution: it is for a chart. Give --chart too")
+        raise InputError("--attribution credits a chart, and there is none. Give --chart too")
     with contextlib.ExitStack() as stack:
         tiles = (
             stack.enter_context(contextlib.closing(open_chart(chart, attribution, loaded.origin))) if chart else None

@@ -62,7 +62,7 @@ def send(
     fields = _value(command, value)
     given = [part is not None for part in (north, east, lat, lon)]
     if given not in ([[True, True, False, False], [False, False, True, True]] if command == "goto" else [[False] * 4]):
-        raise InputError("`goto`, and no other command, takes --north and --east, or --lat and --lon")
+        raise InputError("`goto` needs --north and --east, or --lat and --lon. No other command takes them")
     if command == "end" and vehicle:
         raise InputError("--vehicle: `end` ends the whole run. Leave it out")
     try:

@@ -19,9 +19,14 @@ def sweep(
         typer.Option("--vary", metavar="KEY=A,B", help="Try each value of a dotted key, or of `controller`."),
     ] = None,
     settings: options.Settings = None,
-    first_seed: Annotated[int, typer.Option(metavar="N", min=0, help="Count seeds from this one.")] = 0,
+    first_seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="The first seed. The others count up from it.")
+    ] = 0,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=4096, help="Runs at a time. By default, one for each core.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=4096, help="How many runs to make at once. By default, one for each core."
+        ),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the dask.distributed cluster with this scheduler.")

@@ -40,7 +40,9 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A run's folder.")],
     against: Annotated[
         Path | None,
-        typer.Option(metavar="OTHER", help="Instead, lay this other run over it, in RUN_DIR/against-OTHER.html."),
+        typer.Option(
+            metavar="OTHER", help="Compare with this other run instead, on one page: RUN_DIR/against-OTHER.html."
+        ),
     ] = None,
 ) -> None:
     """Rebuild a run's track, summary and report from its log."""

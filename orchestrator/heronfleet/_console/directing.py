@@ -95,7 +95,7 @@ class Directing:
         if boat not in mission.vehicles:
             raise InputError(f"the mission has no vehicle named {boat!r}. {suggest(boat, mission.vehicles)}")
         if (here := self._picture.place_of(boat)) is None:
-            raise InputError(f"{boat} has not said where it is")
+            raise InputError(f"{boat} has not reported its position")
         if self._planner is None or self._planner[0] is not mission:
             self._planner = mission, WayPlanner(mission)
         return await asyncio.to_thread(self._planner[1].way, boat, here, places)

@@ -30,7 +30,7 @@ class _Stamped(_Body):
 
     def refuse_if_stale(self, seconds: float = LIFETIME_S) -> None:
         if not (self.stamp and 0 <= clock.monotonic() - self.stamp < seconds):
-            raise HTTPException(409, "the page was out of date. Look again, and repeat it")
+            raise HTTPException(409, "the page was out of date when this was sent. Check the boats, and send it again")
 
 
 class Order(_Stamped):

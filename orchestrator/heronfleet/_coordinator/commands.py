@@ -147,7 +147,9 @@ class CommandQueue:
 
     def _note_no_answer(self, vehicle: str, command: Command) -> None:
         if command.expires is None:
-            self._changes.append((vehicle, command, "sent", "the boat has not answered. It is repeated until it does"))
+            self._changes.append(
+                (vehicle, command, "sent", "the boat has not answered. The command is resent until it does")
+            )
         else:
             self._expired[vehicle][command.id] = self._pending[vehicle].pop(command.id)
             self._changes.append((vehicle, command, "expired", "the boat did not answer"))

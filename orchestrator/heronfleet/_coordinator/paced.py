@@ -129,7 +129,7 @@ class Paced:
         self._server.serve(until, self._sessions.answer)
         self._log.flush()
         for cause, count in list(self._server.dropped.items()):
-            self._notice("link-refused", cause, count, f"turned away: {cause} ({count} so far)")
+            self._notice("link-refused", cause, count, f"the link refused {cause} ({count} so far)")
         if self._log.failure:
             self._notice(
                 "log-stopped", "log", 1, f"the log has stopped, and the run goes on: {self._log.failure.strerror}"
@@ -153,7 +153,7 @@ class Paced:
             if revision := self._commands.take_revision():
                 self._revise(revision, "the operator edited the mission before the start")
             elif self._pace.supervised and (homes := self._launch.inherited_homes()):
-                news = f"home for {' and '.join(homes)} is where it was in the run that still holds the boat"
+                news = f"home for {' and '.join(homes)} is kept from the earlier run, which is still holding the boat"
                 self._revise(
                     load_mission(self._mission, overrides={f"vehicles.{it}.home": homes[it] for it in homes}), news
                 )

@@ -10,7 +10,10 @@ from heronfleet._mission.real_boats import real_boats
 from heronfleet._text.writing import printable
 from heronfleet.api import FailedCheck
 
-_NO_KEYS = "any program on this computer could pass for a boat. Make keys with `heronfleet keys`, and give --keys"
+_NO_KEYS = (
+    "the link has no keys, so any program on this computer could pose as a boat. "
+    "Make keys with `heronfleet keys`, and give --keys"
+)
 
 
 class Failed(NamedTuple):
@@ -62,7 +65,11 @@ class PreArmChecks:
                 "link", "its agent is getting ready. The first time takes longer, while it compiles", False
             )
         else:
-            yield FailedCheck("link", "its agent is not heard. Check that it is running, and the radio", False)
+            yield FailedCheck(
+                "link",
+                "its agent is not heard. Check the radio, and that `heronfleet agent` is running on the boat",
+                False,
+            )
 
     def blocking(self, failed: Sequence[Failed]) -> list[Failed]:
         """Those that keep the run from starting."""

@@ -49,7 +49,7 @@ class ReplenishmentRunner:
         if [status.attempt for status in statuses] == [self.attempt + 1] * 2:
             self._try_again(afresh=any(status.afresh for status in statuses))
         if self._phase is None:
-            self._enter("rendezvous", time, f"{self.approach} makes for {self.plan.guide}")
+            self._enter("rendezvous", time, f"{self.approach} heads for {self.plan.guide}")
         if not self._aborted and all(name in heard for name in names):
             guide, own = (heard[name] for name in names)
             if reason := guide.status.abort or own.status.abort:
@@ -120,7 +120,7 @@ class ReplenishmentRunner:
         wanted = self._passes_done < len(stations)
         match self._phase:
             case "rendezvous" | "turn" if guide.done and guide.straight_ahead is not None:
-                self._abort(f"{self.plan.guide} reached the end of its path before the last pass was made")
+                self._abort(f"{self.plan.guide} reached the end of its path before the last pass was complete")
             case "rendezvous" if (
                 room >= ROOM_TO_APPROACH and distance <= _APPROACH_RANGE and starboard / station >= 0.6
             ):
@@ -128,14 +128,14 @@ class ReplenishmentRunner:
             case "approach" if math.hypot(ahead, starboard - station) <= ON_STATION:
                 self._enter("alongside", time, f"{self.approach} is on station")
             case "approach" if room < ROOM_TO_BREAK_AWAY:
-                self._enter("break-away", time, "the straight ran out before the station was reached")
+                self._enter("break-away", time, "the guide's straight leg ended before the station was reached")
             case "alongside" if time - self._since >= self.plan.alongside_s or room < ROOM_TO_BREAK_AWAY:
                 self._passes_done += 1
-                self._enter("break-away", time, f"pass {self._passes_done} of {len(stations)} is made")
+                self._enter("break-away", time, f"pass {self._passes_done} of {len(stations)} is complete")
             case "break-away" if distance >= abs(station) + _CLEAR_BY or guide.state.speed < 0.1:
                 self._enter("turn" if wanted else "finished", time, f"{self.approach} is clear")
             case "turn" if room >= ROOM_TO_APPROACH:
-                self._enter("rendezvous", time, f"{self.plan.guide} is on a straight again")
+                self._enter("rendezvous", time, f"{self.plan.guide} is on a straight leg again")
 
     def _agree_on_speed(self, guide: Status, own: Status, ahead: float) -> None:
         """Settle a little below what a boat that is short of thrust can make, and creep back up if it recovers."""
@@ -147,7 +147,9 @@ class ReplenishmentRunner:
         self._agreed = min(max(agreed, self._floor), wanted)
         if (self._agreed < wanted) != self._slowed:
             self._slowed = not self._slowed
-            news = "the pair slows until both have thrust in hand" if self._slowed else "the pair is back to full speed"
+            news = (
+                "the pair slows until both have thrust to spare" if self._slowed else "the pair is back to full speed"
+            )
             self._events.append(Event("speed-agreement", news, self.approach))
         # Alongside, the guide also waits for a boat that has fallen behind, which may have no thrust to catch up.
         behind = -_WAIT_FOR_LAG * ahead + _WAIT_FOR_SPEED * (guide.state.surge - own.state.surge)

@@ -44,5 +44,7 @@ def partly_known(fit: Fit, windows: Windows) -> dict[str, str]:
     used = np.histogram(0.999 * windows.thrust[np.abs(windows.thrust) > 1], knots)[0] >= _LEAST_USE
     edges = np.flatnonzero(np.diff(np.concatenate([[True], used, [True]])))
     if unused := [f"{low:.0f} to {high:.0f} %" for low, high in knots[edges].reshape(-1, 2)]:
-        found["thrust_curve"] = f"The logs hold next to no thrust from {' or '.join(unused)}. There it is a guess"
+        found["thrust_curve"] = (
+            f"The logs have almost no thrust from {' or '.join(unused)}, so the curve is a guess there"
+        )
     return found

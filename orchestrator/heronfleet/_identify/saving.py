@@ -18,7 +18,7 @@ from heronfleet._text.writing import printable, refuse_existing, write_new
 def page_beside(out: Path) -> Path:
     """Where the page goes. Call it before the fit, to refuse early."""
     if not out.name or out.suffix.lower() == ".html" or os.path.isdir(out):  # noqa: PTH112
-        raise InputError(f"{out}: name a hull file, such as boat.toml. Its page is written beside it")
+        raise InputError(f"{out}: name a hull file, such as boat.toml. An HTML report is written beside it")
     beside = out.with_suffix(".html")
     refuse_existing(out)
     refuse_existing(beside)

@@ -110,7 +110,7 @@ def _spread(logs: Sequence[Samples], length: int, every: int, allowed: Sequence[
 def _poor_forecasts(forecasts: Forecasts) -> list[str]:
     model, reckoned = forecasts.errors(forecasts.model), forecasts.errors(forecasts.reckoned)
     return [
-        f"on held-out data, the fit foretells {key} no better than dead reckoning. Check the hull before you use it."
+        f"on held-out data, the fit predicts {key} no better than dead reckoning. Check the hull before you use it."
         for key in model
         if rms(model[key]) >= rms(reckoned[key])
     ]

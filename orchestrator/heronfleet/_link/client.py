@@ -100,7 +100,7 @@ class Client:
         now, number = time.monotonic(), next(self._numbers)
         if now - self._answered_at > _UNANSWERED_S and not self.trouble:
             self.trouble = (
-                f"no answer from {self._address}; still calling. If a run is waiting there, check the address, "
+                f"no answer from {self._address}; still trying. If a run is waiting there, check the address, "
                 "the network, and that the shore's keys and this boat's were made together"
             )
         self._maintain(now)
@@ -135,7 +135,7 @@ class Client:
             answer = wire.unpack(frames[0])
         except wire.WireError as error:
             if isinstance(error, wire.ProtocolError):
-                self.trouble = f"the shore cannot be used: {error}. Install the same heronfleet on both"
+                self.trouble = f"the shore is incompatible: {error}. Install the same heronfleet on both"
             return None
         if not isinstance(answer, Answer) or answer.number != connection.number:
             return None

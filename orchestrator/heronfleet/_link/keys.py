@@ -45,7 +45,7 @@ def make_keys(folder: Path, names: list[str]) -> list[Path]:
     for name in names:
         if name.lower() == SHORE or names.count(name) > 1:
             raise InputError(
-                f"{name!r} is {'kept for the shore' if name.lower() == SHORE else 'named twice'}. Rename it"
+                f"{name!r} is {'reserved for the shore' if name.lower() == SHORE else 'named twice'}. Rename it"
             )
         if (folder / name).exists() or (folder / SHORE / f"{name}{_PUBLIC}").exists():
             raise InputError(

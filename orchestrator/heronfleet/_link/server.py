@@ -95,7 +95,7 @@ class Server:
         key = z85.encode(credentials[0]) if mechanism == b"CURVE" else b""
         listed = key.decode() in (self._owners or ())
         if not listed:
-            self.dropped["a key that is not listed"] += 1
+            self.dropped["a key that is not listed in the --keys folder"] += 1
         gate.send_multipart([version, request, b"200" if listed else b"400", b"", key * listed, b""])
 
     def serve(self, until: float, answer: Callable[[Call], Answer]) -> None:
@@ -121,7 +121,9 @@ class Server:
         try:
             call = wire.unpack(frames[0].bytes, _MOST_BYTES) if len(frames) == 1 else None
         except wire.ProtocolError:
-            self.dropped[f"{owner or 'a boat'} speaks another protocol; install one heronfleet on all"] += 1
+            self.dropped[
+                f"{owner or 'a boat'}, which speaks another protocol; install the same heronfleet everywhere"
+            ] += 1
             return Answer(0, "")  # the boat learns our protocol's number from it
         except wire.WireError:
             call = None

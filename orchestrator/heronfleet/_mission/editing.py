@@ -61,7 +61,7 @@ def _region(name: str, earlier: Region | None, drawn: Mapping[str, Any]) -> dict
 def _with_route(name: str, vehicle: Vehicle, places: Sequence[Place]) -> list[dict[str, Any]]:
     """A `route` keeps its settings, and each point that has not been moved keeps its own."""
     if vehicle.replenishments():
-        raise InputError(f"{name} follows its UNREP guide, and has no route. Draw the guide's")
+        raise InputError(f"{name} follows its UNREP guide, and has no route of its own. Draw the guide's route instead")
     earlier = next((use.settings for use in vehicle.guidance if use.plugin == "route"), {})
     followed: list[dict[str, Any]] = next(
         (use.settings["points"] for use in vehicle.guidance if use.plugin in FOLLOWERS), []

@@ -130,7 +130,10 @@ def inline_hulls(table: dict[str, Any], folder: Path) -> None:
 def _share_out(vehicle: dict[str, Any], key: str, folder: Path) -> None:
     name = vehicle.pop("hull")
     if not isinstance(name, str):
-        raise InputError(f'{key}: name a hull file, as in hull = "boat.toml". Single values go in a plugin\'s `hull`')
+        raise InputError(
+            f'{key}: name a hull file, as in hull = "boat.toml". '
+            "To set single values, such as mass, use a plugin's own `hull` table"
+        )
     file = _named(name, key, folder)
     for slot in ("platform", "controller", "safety"):
         default = Vehicle.model_fields[slot].default

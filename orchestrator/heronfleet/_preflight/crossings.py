@@ -67,7 +67,8 @@ def _tight_turn(plan: Plan, route: Route, name: str, region: Region) -> str | No
             if room < _MIXER_ROOM:
                 return (
                     f"the path turns round {room:.1f} m from regions.{name}, at north {leg.end.real:.1f}, east "
-                    f'{leg.end.imag:.1f}. The mixer needs about {_MIXER_ROOM:g} m, so set allocator = "additive".'
+                    f"{leg.end.imag:.1f}. The default thrust allocator needs about {_MIXER_ROOM:g} m for that, "
+                    'so set allocator = "additive".'
                 )
     return None
 

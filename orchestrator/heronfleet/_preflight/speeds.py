@@ -38,8 +38,8 @@ def beyond_the_hull(mission: Mission, plan: Plan) -> Iterator[str]:
     top, current = top_speed(plan.vehicle), current_on(mission, plan.vehicle)
     if current and abs(current) >= top:
         yield (
-            f"environment.current.speed: {plan.name} cannot stem a current of {abs(current):.3g} m/s, since it makes "
-            f"only {top:.2f} m/s through the water."
+            f"environment.current.speed: {plan.name} cannot make headway against a current of {abs(current):.3g} m/s, "
+            f"since it makes only {top:.2f} m/s through the water."
         )
         return
     for route in plan.routes:

@@ -75,11 +75,11 @@ def _obvious_columns(table: Table, draft: Draft) -> dict[str, Column]:
     if "time" not in found:
         is_route = (has_xy or "lat" in found) and not any("time" in name for name in names)
         route = ". A track with no times is a route, which `heronfleet import` reads" * is_route
-        raise _Unclear(f"no column is plainly the time, which a log needs{route}")
+        raise _Unclear(f"no column can be recognised as the time, which a log needs{route}")
     if has_xy:
         raise _Unclear("its columns x and y could be north and east, east and north, or degrees")
     if len(found) == 1:
-        raise _Unclear("no column is plainly a position, a heading, a speed or a thrust")
+        raise _Unclear("no column can be recognised as a position, a heading, a speed or a thrust")
     if others := table.other_columns(found.values()):
         draft.notes.append(f"Skipped {others}.")
     if "heading" in found and names[found["heading"]] in ("yaw", "psi"):

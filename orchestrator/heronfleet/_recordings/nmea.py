@@ -44,7 +44,9 @@ def read_nmea(path: Path) -> Recording:
             draft.put(_FIELDS[field], np.interp(samples.times, places, times), values)
             if talker != master and field in ("left", "lat") and (master, field) not in readings:
                 what = "Thrust" if field == "left" else "Position"
-                draft.notes.append(f"{what} is timed by its place among the sentences that carry the boat's clock.")
+                draft.notes.append(
+                    f"{what} is not on the boat's clock, so its times are interpolated from the sentences around it."
+                )
     else:
         draft.notes.append("No sentence in it carries a time.")
     if "north_speed" in draft.series:

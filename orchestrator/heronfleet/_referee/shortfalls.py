@@ -27,7 +27,7 @@ def points_not_reached(log: RunLog, name: str) -> Iterator[str]:
         trying = log.ending["outcome"] == "timeout" and track["mode"][-1] in ON_MISSION
         to_come = [miss for miss in misses if not miss.skipped]
         misses = [miss for miss in misses if miss.skipped] + [m for m in to_come[:1] if trying and m.left_behind]
-    heard = ", in what the shore heard" if (track["mode"] == UNHEARD).any() else ""
+    heard = ", judging by the positions that reached the shore" if (track["mode"] == UNHEARD).any() else ""
     for miss in misses[:_MOST_NAMED]:
         where = f"north {miss.place.real:.1f} m, east {miss.place.imag:.1f} m"
         yield f"{name} missed point {miss.number} ({where}): it came no nearer than {miss.nearest:.1f} m{heard}."
@@ -72,7 +72,7 @@ def short_passes(log: RunLog, name: str) -> Iterator[str]:
         for number, seconds in short[:_MOST_NAMED]:
             yield (
                 f"{name} was alongside {pair['guide']} for only {seconds:.1f} s of the {asked:g} s asked, on pass "
-                f"{number}, because the guide's straight ran out."
+                f"{number}, because the guide's straight leg ended."
             )
 
 
@@ -82,7 +82,7 @@ def away_from_home(log: RunLog, name: str) -> Iterator[str]:
     has_arrived = arrivals and returns and arrivals[-1]["time_s"] >= returns[-1]["time_s"]
     is_there = log.ending["outcome"] == "completed" and has_arrived and log.tracks[name]["mode"][-1] == "home"
     if is_there and (off := _from_home(log, name)) > AT_HOME:
-        yield f"{name} took itself to be at home, but ended {off:.1f} m from it."
+        yield f"{name} estimated that it was at home, but ended {off:.1f} m from it."
 
 
 def _from_home(log: RunLog, name: str) -> float:

@@ -33,8 +33,8 @@ def replay_own(path: Path, out: Path | None) -> tuple[Run, int, int]:
     sources = {name: log for name in whole.tracks if (log := _log_with_inputs(whole, name))}
     if not sources:
         raise InputError(
-            f"{path}: the log has no verdicts to replay. Either safety was off, or the boats ran on other hosts; "
-            "then replay the log that each boat kept"
+            f"{path}: the log has no verdicts to replay. Either safety was off, or the boats ran on other hosts. "
+            "If they did, replay the log that each boat kept"
         )
     target = new_folder(out, f"{mission.name}-replay")
     write_mission(mission, target / "mission.toml")

@@ -62,7 +62,7 @@ _DIAGNOSTICS = {
     "logged_speed_mps": _Plot(_TRACKING, "Logged speed", "Over ground (m/s)"),
     "logged_heading_deg": _Plot(_TRACKING, "Logged heading", "From north (deg)"),
     "logged_yaw_rate_radps": _Plot(_TRACKING, "Logged yaw rate", "To starboard (rad/s)"),
-    "tube_widening": _Plot(_TUBES, "Widening after leaving a tube", "Factor (no unit)"),
+    "tube_widening": _Plot(_TUBES, "Tube widening, after the boat left a tube", "Factor (no unit)"),
 }
 _GROUP_OF_PREFIX = {"adaptive": _ADAPTIVE, "bias": _BIAS, "current": _BIAS, "tube": _TUBES}
 _UNIT_OF_SUFFIX = {"pct": "%", "mps": "m/s", "radps": "rad/s", "n": "N", "nm": "N m"} | {

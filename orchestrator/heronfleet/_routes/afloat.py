@@ -62,7 +62,7 @@ def moved_afloat(
         names = ", ".join(dict.fromkeys(_keeping_out(regions, points[index]) for index in list(moves)[:100]))
         chart.notes.append(
             f"MOVED {counted(len(moves), 'point')} ({numbers}) into the water, by up to {max(moves.values()):.1f} m, "
-            f"from the edge or the wrong side of {names}. If the boat must go there, mend the fence and import again."
+            f"from the edge or the wrong side of {names}. If the boat must go there, fix the fence and import again."
         )
     _note_barriers(frame.pairs(places), water, chart)
     return dataclasses.replace(line, places=places), len(moves)

@@ -116,7 +116,7 @@ class _Autopilot:
         match item.command:
             case mav.CHANGE_SPEED if first not in (2, 3):  # those are rates of climb and descent
                 if not second > 0:
-                    return "a change of throttle, or back to the autopilot's own speed"
+                    return "a change of throttle, or a return to the autopilot's default speed"
                 self._line.speeds[len(self._line.places) - 1] = self._speed = second
             case mav.DELAY if first < 0:
                 return "a wait until a time of day, so the boat goes straight on. Give that point a `wait_s`"

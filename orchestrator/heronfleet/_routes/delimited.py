@@ -46,7 +46,7 @@ def read_csv(path: Path, wanted: str | None) -> Chart:
             if speed and (value := _amount(speed, "speed", units["speed"], where)) > 0:
                 line.speeds[len(line.places)] = value
             elif speed:
-                chart.skip("a speed of 0 or less, so that the speed before it stands")
+                chart.skip("a speed of 0 or less, so the previous speed is kept")
             line.add((-abs(point[0]) if south else point[0], -abs(point[1]) if west else point[1]))
     if others := table.other_columns([*columns.values(), *([] if named_by is None else [named_by])]):
         chart.skip(others)

@@ -81,7 +81,9 @@ def _refuse_no_route(line: Line, frame: Frame, chart: Chart, when: str = "") -> 
     path = frame.metres(line.places)
     if np.abs(path - path[0]).max() <= _SHORTEST and not line.waits:
         degrees = ". Are its columns degrees, and not metres?" * chart.local
-        raise ValueError(f"all its points lie within {_SHORTEST:g} m of the first{when}, which is no route{degrees}")
+        raise ValueError(
+            f"all its points lie within {_SHORTEST:g} m of the first{when}, which is too short for a route{degrees}"
+        )
 
 
 def _guidance(line: Line, speeds: dict[int, float], frame: Frame) -> dict[str, Any]:

@@ -60,7 +60,7 @@ def _fence(feature: Feature, name: str, kind: Kind) -> Fence:
 def _add_line(feature: Feature, name: str, kind: Kind, chart: Chart) -> None:
     parts = [part for part in feature.parts if part]
     if kind == "other":
-        chart.skip("a line of the map that is no waterway, such as a road")
+        chart.skip("a line of the map that is not a waterway, such as a road")
     elif kind in ("water", "obstacle"):
         for part in parts:
             if part[0] == part[-1]:

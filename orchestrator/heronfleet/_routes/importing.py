@@ -54,7 +54,7 @@ def import_route(sources: Path | Sequence[Path], out: Path, choices: Choices) ->
         inline_hulls(written, out.parent)
         load_mission(written)
     except InputError as error:
-        raise InputError(f"{', '.join(map(str, paths))}: it makes no valid mission.\n{error}") from None
+        raise InputError(f"{', '.join(map(str, paths))}: the mission made from it is not valid.\n{error}") from None
     write_new(out, text)
     return [summary, *remarks]
 

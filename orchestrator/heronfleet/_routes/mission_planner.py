@@ -32,7 +32,9 @@ def read_outline(text: str, suffix: str) -> Chart:
         if len(set(places)) < 3:
             raise ValueError("its polygon has under three corners. Is the file cut off? Save it again")
         if saved_by and places[0] != places[-1]:
-            chart.notes.append("The polygon does not end at its first corner, as the planner's do. Is it cut off?")
+            chart.notes.append(
+                "The polygon does not end at its first corner, as Mission Planner's polygons do. Is the file cut off?"
+            )
         chart.fences.append(Fence("fence", places, "inside" if is_fence else None))
     return chart
 

@@ -82,7 +82,7 @@ def _ring(places: list[Place], fence: Fence, frame: Frame, chart: Chart) -> Any:
     mended = shapely.make_valid(area, method="structure", keep_collapsed=False)
     # The areas agree if the edge only touches itself, or has a tiny twist. A figure of eight could mean anything.
     if mended.area and abs(mended.area - area.area) < 0.01 * mended.area:
-        chart.notes.append(f"Mended the edge of {_named(fence)}, which touched itself.")
+        chart.notes.append(f"Repaired the edge of {_named(fence)}, which touched itself.")
         return mended
     north, east = shapely.is_valid_reason(area).partition("[")[2].rstrip("]").split()[:2]
     first, second = frame.place_at(float(north), float(east))

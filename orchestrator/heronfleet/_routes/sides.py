@@ -46,7 +46,7 @@ def with_sides(outlines: list[Outline], points: Any, chart: Chart) -> list[Outli
         groups[outline.fence.keep or outline.fence.kind].append(outline)
     if groups["water"]:
         chart.skip(
-            "an area of the map that is no water and no obstacle, such as a bridge", len(groups.pop("other", []))
+            "an area of the map that is neither water nor an obstacle, such as a bridge", len(groups.pop("other", []))
         )
         # A canal may lie on an island.
         water = route.best_part(union(each.area for each in groups["water"]))
@@ -142,7 +142,7 @@ def _joined(pieces: list[Outline], chart: Chart) -> Outline:
 def _inside(water: Outline, route: _Route, chart: Chart) -> Outline:
     area = without_slivers(water.area, "inside") if water.fence.radius is None else water.area
     if others := len(parts(area)[1:]):
-        chart.skip(f"{counted(others, 'other water')}, which the boat cannot reach from the route's")
+        chart.skip(f"{counted(others, 'other water')}, which the boat cannot reach from the water that its route is in")
     return _kept("inside", water, route.best_part(area))
 
 

@@ -34,5 +34,7 @@ def duration(line: Line, points: Any, speeds: dict[int, float], regions: dict[st
     if line.is_endless:
         limit = max(limit, _SHORTEST_ENDLESS)
         what = "loops" if line.loop else "waits at its last point"
-        chart.notes.append(f"The route {what} for ever, so the mission ends at `duration_s`, {limit} s. Set your own.")
+        chart.notes.append(
+            f"The route {what} for ever, so the mission ends at `duration_s`, {limit} s. Change that to suit."
+        )
     return limit

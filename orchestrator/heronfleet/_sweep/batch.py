@@ -82,6 +82,6 @@ def _dispatch(spool: Spool, journal: Journal, backend: Backend, interrupted: Cal
             if result.pop("code", out[pending].code) != out[pending].code:
                 result["unfit"] = "its copy of a plugin's code differs from the one that this sweep began with"
             if "unfit" in result:
-                raise InputError(f"a worker cannot take part: {result['unfit']}\nMend that, and the sweep can resume")
+                raise InputError(f"a worker cannot take part: {result['unfit']}\nFix that, and the sweep can resume")
             journal.add(out.pop(pending), result)
     yield len(journal.rows)

@@ -126,7 +126,9 @@ class Grid:
         # With the last seed, which is the one that may be out of range.
         mission = load_mission(self._source, seed=self.seeds[-1], controller=controller, overrides=self._fixed | values)
         if real := real_boats(mission):
-            raise InputError(f"{self._source}: {real[0]} is a real boat, and a sweep only simulates. Give it heron-sim")
+            raise InputError(
+                f"{self._source}: {real[0]} is a real boat, and a sweep only simulates. Set its platform to heron-sim"
+            )
         if mission.link.address:
             raise InputError(f"{self._source}: link.address: a sweep cannot wait for boats on other hosts. Remove it")
         return mission

@@ -38,9 +38,9 @@ _TITLES = {
     "alongside_s": "Time alongside (s)",
     "least_clearance_m": "Least clearance of the hull (m)",
     "first_alarm_s": "Certificate first lost (s)",
-    "tube_coverage": "Share of tubes that held",
+    "tube_coverage": "Share of tubes that contained the boat",
     "tube_half_width_m": "Tube half-width (m)",
-    "min_separation_m": "Closest centres (m)",
+    "min_separation_m": "Least distance between centres (m)",
     "sim_time_s": "Simulated time (s)",
 }
 

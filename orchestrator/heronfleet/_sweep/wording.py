@@ -45,7 +45,7 @@ def short_table(combinations: Sequence[Combination]) -> list[str]:
         columns.append([titles[key], *(mean_and_margin(c.figures[key], places) for c in shown)])
         if key == keys[0] and len(shown) > 1:
             differences = (mean_and_margin(c.less(first, key), places) for c in shown[1:])
-            columns.append(["less row 1, by seed", "", *differences])
+            columns.append(["minus row 1, seed by seed", "", *differences])
     widths = [max(map(len, column)) for column in columns]
     lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in zip(*columns, strict=True)]
     if len(combinations) > len(shown):

@@ -17,7 +17,7 @@ _CAUSES = {
     ";": "Separate values with commas, not semicolons",
     r"\d,\d": "Write decimals with a point, not a comma",
     r"(lat|lon)\s*=\s*-?[\d.]+\s*[°NSEW\d]": 'Put degrees and minutes in quotes, as in lat = "42 21.506 N"',
-    r"^[^=\[]*$": "Start a title or a remark with #",
+    r"^[^=\[]*$": "Start a title or a comment with #",
 }
 
 

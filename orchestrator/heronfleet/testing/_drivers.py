@@ -177,7 +177,9 @@ def _vet_certificate(verdict: api.Verdict, evidence: api.Evidence, needs_law: bo
     if evidence.doubt:
         raise Flaw('it certified while navigation was in doubt. Answer "unknown" whenever evidence.doubt is set')
     if PEER not in evidence.peers:
-        raise Flaw('it certified with a craft unplaced. Answer "unknown" unless evidence.peers has all context.peers')
+        raise Flaw(
+            'it certified with no position for a craft. Answer "unknown" unless evidence.peers has all context.peers'
+        )
     if needs_law and isinstance(evidence.loop, str) and not verdict.reason:
         raise Flaw('it certified with no law to bound. Answer "unknown", or say in `reason` what the verdict rests on')
 

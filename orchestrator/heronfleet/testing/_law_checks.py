@@ -83,10 +83,10 @@ def _compare(law: Law, driver: Driver, following: Law | None) -> dict[str, float
     for name in foretold | real:
         one, other = ({name: numbers.get(name, math.nan)} for numbers in (foretold, real))
         if found := difference(one, other, tolerances.get(name, usual)):
-            raise Flaw(f"its law is not what its step does: {found}. {_WRITE_ONCE}")
+            raise Flaw(f"its law and its `step` give different answers: {found}. {_WRITE_ONCE}")
     output, memory = revealed(law.step(OpaqueMaths(), *hidden((law.memory, law.inputs, *driver.known))))
     if found := difference(foretold, _numbers(output) | _of_memory(memory), _TOLERANCE):
-        raise Flaw(f"its law is another when it is traced: {found}. Do not test the type of xp or of a value")
+        raise Flaw(f"its law differs when it is traced: {found}. Do not test the type of xp or of a value")
     return foretold
 
 

@@ -15,7 +15,9 @@ _BRANCH = "its law branches on a value. Use xp.minimum, xp.maximum, xp.clip or x
 _LIBRARY = (
     "its law hands a value to math, numpy or float(). Use the functions of xp, and xp.dot or xp.array for a matrix"
 )
-_VECTOR = "its law does more with a vector than @, +, -, * and /, tanh, relu, sigmoid and indexing. Take its elements"
+_VECTOR = (
+    "its law does more with a vector than @, +, -, * and /, tanh, relu, sigmoid and indexing. Work on its elements"
+)
 _IN_PLACE = "its law changes a vector in place. Write v = v + w, not v += w"
 _OPERATOR = "its law uses %, // or a power that is not a whole number. Use xp.wrap, xp.sqrt or xp.exp"
 

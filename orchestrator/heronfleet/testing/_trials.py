@@ -32,7 +32,7 @@ def located(where: str) -> Iterator[None]:
 
 def ticking(bench: Bench, passage: Passage) -> Iterator[tuple[Driver, dict[str, float]]]:
     """A new instance, and its answer at each tick."""
-    with located("on being made"):
+    with located("in __init__"):
         driver = DRIVERS[bench.kind](bench, passage)
     with contextlib.closing(driver):
         for tick in passage.ticks():

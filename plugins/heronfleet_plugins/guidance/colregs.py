@@ -50,7 +50,9 @@ class Colregs(Lookout):
         @model_validator(mode="after")
         def _is_in_order(self) -> Self:
             if not self.extremis_distance < self.passing_distance < self.range:
-                raise ValueError("extremis_distance must be less than passing_distance, and that less than range")
+                raise ValueError(
+                    "extremis_distance must be less than passing_distance, and passing_distance less than range"
+                )
             return self
 
     params: Params

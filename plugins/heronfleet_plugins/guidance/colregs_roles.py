@@ -18,7 +18,7 @@ class Role(Enum):
     OVERTAKING = "overtaking", "overtaking {}: keeping clear"
     KEEP_CLEAR = "keep-clear", "{} is not making way: keeping clear"
     STAND_ON = "stand-on", "{} must keep clear: holding course and speed"
-    IN_EXTREMIS = "in-extremis", "{} is not keeping clear: acting alone"
+    IN_EXTREMIS = "in-extremis", "{} is not keeping clear: taking avoiding action"
 
     def __init__(self, event: str, message: str) -> None:
         self.event, self.message = event, message

@@ -211,7 +211,7 @@ BROKEN = [
     ("law", "xp.dot", ruled(lambda xp, state: np.ones(2) @ np.array([state.surge, state.sway]))),
     ("law", "in place", ruled(lambda xp, state: operator.iadd(xp.array([state.surge]), 1.0)[0])),
     ("law", "one by one", ruled(lambda xp, state: (xp.array([state.surge]) * state.sway)[0])),
-    ("law", "Take its elements", ruled(lambda xp, state: (xp.array([state.surge]) ** 2)[0])),
+    ("law", "Work on its elements", ruled(lambda xp, state: (xp.array([state.surge]) ** 2)[0])),
     ("law", "xp.sqrt", ruled(lambda xp, state: xp.abs(state.surge) ** 0.5)),
     ("law", "when it is traced", ruled(lambda xp, state: float(type(xp) is api.Maths))),
 ]

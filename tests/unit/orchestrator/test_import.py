@@ -200,7 +200,7 @@ REFUSED = {
     "5,000 polygons and holes at most": json.dumps({"type": "MultiPolygon", "coordinates": [[[[0, 0]]]] * 5001}),
     "not valid XML, or cut off": sample("gpx")[:-20],
     "seems to be cut off": sample("plan")[:300],
-    "JSON allows no remarks": "// mine\n" + sample("plan"),
+    "JSON allows no comments": "// mine\n" + sample("plan"),
     "line 8 has 9 fields": sample("waypoints")[:-14],
     "EPSG:3857": '{"type": "LineString", "crs": {"properties": {"name": "EPSG:3857"}}}',
     "jumps to item 7, and there is none": wpl((16, 0, 0, 1, 1), (177, 7, 1, 0, 0)),

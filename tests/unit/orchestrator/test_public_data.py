@@ -63,7 +63,7 @@ def test_the_kingfishers_two_files_read_as_one_log(name):
 
 
 def test_a_thrust_curve_is_no_log():
-    with pytest.raises(InputError, match="no column is plainly the time"):
+    with pytest.raises(InputError, match="no column can be recognised as the time"):
         read_recording(public_data("kingfisher/tcurve.csv"))
 
 

@@ -87,7 +87,7 @@ class Control:
         if mixer is None or ground_station is None:
             self.stage, self._why = Stage.STOOD_DOWN, "the autopilot's parameters are not all known, or cannot be used"
         elif self.is_armed and self._is_running and self.mode in _STICK_MODES:
-            self.stage, self._why = Stage.STOOD_DOWN, "someone has the sticks. Centre them first"
+            self.stage, self._why = Stage.STOOD_DOWN, "someone is driving it with the RC sticks. Centre them first"
         else:
             self.stage, self._mixer, self._sticks = Stage.ENGAGING, mixer, Sender(ground_station, COMPANION)
             self._began, self._was_manual, self._complaint, self._releases = now, False, "", 0
@@ -146,7 +146,7 @@ class Control:
             self._ours = pulses
         elif now - self._began > _ANSWERED_S:
             if now - self._foreign_at < _REMEMBERED_S:
-                self.stand_down("someone else has the sticks, or a ground station's joystick is on")
+                self.stand_down("someone is using the RC sticks, or a ground station's joystick is on")
             self._foreign_at = now
 
     def _watch_outputs(self, now: float) -> None:

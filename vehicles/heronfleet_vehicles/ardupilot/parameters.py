@@ -76,11 +76,15 @@ class Parameters:
             off = [number for number, it in sticks.items() if abs(pulses[number] - it.trim) > max(it.dead_zone, 20)]
             if off and shows_sticks:
                 problem = (
-                    f"the transmitter's channel {off[0]} is off centre, and it takes the boat if our commands stop"
+                    f"the transmitter's channel {off[0]} is off centre, "
+                    "and it would drive the boat if heronfleet's commands stopped"
                 )
                 yield FailedCheck("transmitter", f"{problem}. Centre it, and use sticks that centre themselves")
         elif not has_receiver and (others := [it for it, pulse in pulses.items() if pulse and it not in sticks]):
-            problem = f"something has overridden RC channel {others[0]}, and while it does our last thrust never ends"
+            problem = (
+                f"something has overridden RC channel {others[0]}, and while it does, "
+                "the last thrust would stay on if heronfleet's commands stopped"
+            )
             yield FailedCheck("overrides", f"{problem}. Stop it, and reboot the autopilot", False)
 
     @property
@@ -110,16 +114,18 @@ class Parameters:
     def _of_failsafes(self, has_receiver: bool) -> Iterator[FailedCheck]:
         values = self.values
         if not values["FS_THR_ENABLE"]:
-            yield self._set("FS_THR_ENABLE", 1, "thrust would stay on for good if our commands stopped")
+            yield self._set("FS_THR_ENABLE", 1, "thrust would stay on for good if heronfleet's commands stopped")
         if values["FS_ACTION"] not in (_HOLDS, _DISARMS):
-            yield self._set("FS_ACTION", "2 (Hold)", "the boat could drive on by itself after our commands stopped")
+            yield self._set(
+                "FS_ACTION", "2 (Hold)", "the boat could drive on by itself after heronfleet's commands stopped"
+            )
         for name in ("BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT", *["FENCE_ACTION"] * bool(values.get("FENCE_ENABLE"))):
             if values.get(name, _REPORTS) not in (_REPORTS, _HOLDS, _DISARMS):
                 yield self._set(name, "2 (Hold)", "the boat could set off by itself, with no shield")
         if 0 <= (seconds := values["RC_OVERRIDE_TIME"]) < _SHORTEST_OVERRIDE_S:
-            yield self._set("RC_OVERRIDE_TIME", 0.5, "our commands would not last from one to the next")
+            yield self._set("RC_OVERRIDE_TIME", 0.5, "each thrust command would expire before the next arrives")
         elif not 0 <= seconds <= _LONGEST_OVERRIDE_S:
-            why = "with an RC receiver on, our last thrust would outlast our commands"
+            why = "with an RC receiver on, the last thrust would stay on after heronfleet's commands stopped"
             yield self._set("RC_OVERRIDE_TIME", 0.5, why, refuses=has_receiver or seconds < 0)
 
     def _of_sticks(self) -> Iterator[FailedCheck]:
@@ -146,14 +152,18 @@ class Parameters:
                 problem = f"no output drives a {side} thruster. Set that output's SERVOn_FUNCTION to {function}"
                 yield FailedCheck("SERVO_FUNCTION", problem)
         if (options := round(values["RC_OPTIONS"])) & _IGNORES_OVERRIDES:
-            yield self._set("RC_OPTIONS", options - _IGNORES_OVERRIDES, "our commands would be ignored")
+            yield self._set(
+                "RC_OPTIONS", options - _IGNORES_OVERRIDES, "the autopilot would ignore heronfleet's RC overrides"
+            )
         lowest = values.get(f"RC{round(values['RCMAP_THROTTLE'])}_MIN", math.inf)
         if values["FS_THR_VALUE"] > lowest:
             yield self._set("FS_THR_VALUE", f"{min(lowest, 910):g}", "full astern would be taken for a lost radio")
         if values["MOT_THR_MIN"] > 1:
-            yield self._set("MOT_THR_MIN", 0, "rounding could turn no thrust on one side into that much")
+            yield self._set(
+                "MOT_THR_MIN", 0, "a thruster commanded to zero could run at that percentage, through rounding"
+            )
         if values["MOT_THR_MAX"] < 100:
-            yield self._set("MOT_THR_MAX", 100, "the thrusters would give less than an escape counts on")
+            yield self._set("MOT_THR_MAX", 100, "the thrusters would give less than the shield's escapes count on")
         for name in ("MANUAL_STR_EXPO", "MOT_REV_DELAY", "WRC_ENABLE"):
             if values.get(name):
                 yield self._set(name, 0, "the thrusters would not give what is asked")

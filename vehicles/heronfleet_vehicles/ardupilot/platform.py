@@ -99,7 +99,10 @@ class ArduPilot(api.Platform):
             if not session.is_rover:
                 return "it does not run ArduPilot Rover"
             if missing := session.parameters.missing:
-                return f"it has not given its parameter {missing[0]}. It must hear us, and be version 4.2 or later"
+                return (
+                    f"it has not given its parameter {missing[0]}. "
+                    "Check that the link works both ways, and that it runs Rover 4.2 or later"
+                )
             if session.sensors.last_fix is None:
                 return "it has no position. Give its antenna a clear sky for a minute, or raise fix_wait_s"
         return None
@@ -156,7 +159,7 @@ class ArduPilot(api.Platform):
                     self._exchange(line)
             except (OSError, UnicodeError) as error:
                 if self._trouble is None:
-                    self._news.append(("autopilot-lost", f"the line to the autopilot has failed ({error})"))
+                    self._news.append(("autopilot-lost", f"the connection to the autopilot has failed ({error})"))
                 self._trouble = str(getattr(error, "strerror", None) or error)
                 time.sleep(_RETRY_S)
 
@@ -167,7 +170,7 @@ class ArduPilot(api.Platform):
             while not self._is_over():
                 self._send()
                 if self._line is None:
-                    raise OSError("it takes no more commands")
+                    raise OSError("it has stopped accepting commands")
                 for message in line.receive(_POLL_S):
                     with self._lock:
                         if self._session.hear(message, now := time.monotonic(), self.context.clock()):

@@ -95,7 +95,9 @@ class Session:
         low, volts = self.parameters.values.get("BATT_LOW_VOLT", 0.0), self.sensors.volts
         if volts is not None and volts < low:
             failed.append(
-                FailedCheck("battery", f"it is at {volts:.1f} V, and BATT_LOW_VOLT is {low:g}. Charge it", False)
+                FailedCheck(
+                    "battery", f"the battery is at {volts:.1f} V, under BATT_LOW_VOLT ({low:g} V). Charge it", False
+                )
             )
         control = self.control
         failed += self.parameters.of_inputs(control.pulses, control.has_receiver, not control.is_overriding)

@@ -63,7 +63,7 @@ class _Tcp(Line):
 
     def send(self, data: bytes) -> None:
         if self._socket.send(data) < len(data):
-            raise OSError("it takes no more commands")
+            raise OSError("it has stopped accepting commands")
 
     def close(self) -> None:
         self._socket.close()

@@ -40,4 +40,7 @@ class Cues:
                 self.by_hand = None
                 self._say("the hand controller is off")
             else:
-                self._say(f"nothing waits on {line!r}. {suggest(line, [*self._awaited, 'hand LEFT RIGHT', 'auto'])}")
+                self._say(
+                    f"{line!r} is neither a command nor an event that a disturbance waits for. "
+                    f"{suggest(line, [*self._awaited, 'hand LEFT RIGHT', 'auto'])}"
+                )

@@ -75,7 +75,7 @@ def _front(protocol: str, endpoint: Endpoint, parameters: Sequence[Path]) -> Fro
         from heronfleet_vehicles.heron.emulator.front_seat import FrontSeat
 
         if parameters:
-            raise InputError("--parameters: they are an autopilot's. Give --protocol mavlink or sitl")
+            raise InputError("--parameters is only for an ArduPilot autopilot. Give --protocol mavlink or sitl")
         return FrontSeat(endpoint)
     from heronfleet_vehicles.ardupilot.emulator.defaults import parameters_from
     from heronfleet_vehicles.ardupilot.emulator.sitl import SitlPhysics

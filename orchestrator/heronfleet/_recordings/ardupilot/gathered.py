@@ -66,7 +66,7 @@ class Gathered:
         draft.notes += notes
         time = timeline(np.asarray(self._stamps), draft.notes)
         if self._distrusted:
-            draft.notes.append(f"Skipped {self._distrusted:,} positions from while GPS or the EKF had no fix.")
+            draft.notes.append(f"Skipped {self._distrusted:,} positions logged while GPS or the EKF had no fix.")
         if "lat" not in self._series and "spare_lat" in self._series:
             draft.notes.append("It has no filtered positions, so these are the GPS's own, which lag.")
         (places, lat), (_, lon) = self._best("lat"), self._best("lon")
@@ -113,4 +113,6 @@ def _put_thrust(draft: Draft, time: Array, sides: list[tuple[Places, Array]]) ->
     for side, found in zip(_SIDES, series, strict=True):
         draft.put(side, found.time - min(period, LONGEST_GAP_S) / 2, found.value)
     if period > _COARSE_S:
-        draft.notes.append(f"Thrust is logged at only {1 / period:.2g} Hz, which blurs steps. A fit is better at 10.")
+        draft.notes.append(
+            f"Thrust is logged at only {1 / period:.2g} Hz, which blurs steps. For a better fit, log it at 10 Hz."
+        )

@@ -14,7 +14,7 @@ from heronfleet_vehicles.agent.supervision.state_machine import StateMachine
 _NO_ORDERS = Orders()
 _PLANNING = Request(Action.HOLD, Source.PLAN, "planning its mission again")
 _OUT_OF_TIME = Request(
-    Action.HOLD, Source.PLAN, "duration_s has run out; holding this place. Resume gives as long again"
+    Action.HOLD, Source.PLAN, "duration_s has run out; holding this place. Resume allows the same time again"
 )
 _OUT_OF_TIME_ALONGSIDE = Request(Action.ABORT, Source.PLAN, "duration_s ran out during the pass")
 

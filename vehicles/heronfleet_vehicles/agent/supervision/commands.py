@@ -57,7 +57,7 @@ class OperatorCommands:
         if aborted and spec.needs > (Needs.TASK if has_task or self.transit.destination else Needs.THRUST):
             return _GIVEN_UP
         if spec.needs_room and not (aborted or has_task) and self.attempts.orders.phase in CLOSE_PHASES:
-            return f"it is close to {self.attempts.partner}. Break away first"
+            return f"it is close to {self.attempts.partner}. Break away first, with `abort`"
         return None
 
     def _release(self) -> str | None:
@@ -117,7 +117,7 @@ class OperatorCommands:
             return "it is still breaking away"
         causes = (*self.failsafes.requests(Orders()), *self.monitor.requests())
         if cause := self.mission.fault or next((it.reason for it in causes if it.action is Action.ABORT), None):
-            return f"it would give up again, because {cause}"
+            return f"it would abort again, because {cause}"
         if refusal := self._release():
             return refusal
         self.endings.pop(Action.ABORT, None)
@@ -146,10 +146,10 @@ class OperatorCommands:
 
     def _on_speed(self, order: Speed) -> str | None:
         if order.speed > (most := self.vehicle.helm.max_speed):
-            return f"its helm.max_speed is {most:g} m/s"
+            return f"that is over its helm.max_speed of {most:g} m/s"
         on_mission = not (self.directions.is_off_mission or Action.ABORT in self._latched or self.homing.has_finished)
         if not self.mission.set_speed(order.speed) and on_mission:
-            return "its guidance keeps a speed of its own"
+            return "its guidance plugin does not accept a change of speed"
         self.directions.speed = order.speed
         self.transit.set_speed(order.speed)
         return None
@@ -157,7 +157,7 @@ class OperatorCommands:
     def _on_skip(self, skip: Skip) -> str | None:
         behaviour, points = self.vehicle.points_to_skip_to()
         if skip.point > len(points):
-            return f"its route has {len(points)} points" if points else "its guidance has no points to skip to"
+            return f"its route has only {len(points)} points" if points else "its guidance has no points to skip to"
         if self.attempts.is_pending:
             return "it is about to begin its mission again"
         place, *later = points[skip.point - 1 :]
@@ -172,7 +172,7 @@ class OperatorCommands:
 
     def _on_drive(self, stick: Drive) -> str | None:
         if not self.monitor.filters:
-            return 'driving goes through the shield. Give the boat safety = [{ plugin = "shield" }]'
+            return 'manual driving needs the shield. Give the boat safety = [{ plugin = "shield" }]'
         # A failsafe that comes while the button is held must not be ended by the next input.
         if not self.directions.is_driving(self._time) and (refusal := self._release()):
             return refusal

@@ -8,7 +8,7 @@ from heronfleet.api import Demand
 from heronfleet_vehicles.agent.supervision.requests import Action, Request, Source
 
 _HOLDING = "holding this place, as the operator asks"
-_LET_GO = "nothing more has come from the driver; holding this place"
+_LET_GO = "manual driving input has stopped; holding this place"
 _ASTERN = 0.5  # of the speed ahead
 _TOP_YAW_RATE = 0.6  # rad/s
 _NEW_DRIVE_S = 1.5  # a shorter gap between inputs may be the link's
@@ -40,7 +40,7 @@ class Directions:
         """A halt stands against a button that is still held, which may be stuck, or in someone else's hand."""
         self._must_let_go, self._driven_until = self._must_let_go and self.is_driving(time), until
         if self._must_let_go:
-            return "it has been halted. Let go for two seconds, and then drive again"
+            return "it was halted while being driven. Release the controls for two seconds, and then drive again"
         demand = Demand(self.speed * ahead * (1.0 if ahead > 0 else _ASTERN), yaw_rate=_TOP_YAW_RATE * turn)
         self.send(Request(Action.DRIVE, Source.OPERATOR, "driven by the operator", demand=demand))
         return None

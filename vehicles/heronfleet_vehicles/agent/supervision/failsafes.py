@@ -117,7 +117,7 @@ class Failsafes:
         silent = time - max(self._reading_at, began)
         self._silence("link-lost", settings.link_lost, time, self.link_age, "the shore")
         self._silence("front-seat-silent", settings.front_seat_silent, time, silent, "the front seat")
-        self._silence("gps-lost", settings.gps_lost, time, time - max(self._fix_at, began), "a sound GPS fix")
+        self._silence("gps-lost", settings.gps_lost, time, time - max(self._fix_at, began), "a usable GPS fix")
         self._heading(time, heading)
         peer, age = self._longest_unheard(situation)
         self._silence("peer-lost", settings.peer_lost, time, age, peer, peer)

@@ -96,7 +96,9 @@ class PreArm:
             return  # with no word from the boat, the rest would only repeat this
         if fix.accuracy is None and not self._states_error:
             key = "its safety plugin's gps_bias" if self._vehicle.safety else "navigation.gps_wander"
-            problem = f"the receiver gives no accuracy. Turn on its GST or GGA, or state its worst error as {key}"
+            problem = (
+                f"the receiver gives no accuracy. Turn on its GST or GGA sentences, or state its worst error as {key}"
+            )
             yield FailedCheck("accuracy", problem, False)
         elif fix.accuracy is not None and fix.accuracy > _USELESS_FIX:
             yield FailedCheck("accuracy", f"the fix may be {fix.accuracy:.0f} m out. Wait for a better one", False)
@@ -106,7 +108,11 @@ class PreArm:
         if volts is None:
             yield FailedCheck("battery", "the battery's voltage is not reported. Measure it yourself", False)
         elif volts < low:
-            yield FailedCheck("battery", f"the battery is at {volts:.1f} V, and low is {low:g} V. Charge it", False)
+            yield FailedCheck(
+                "battery",
+                f"the battery is at {volts:.1f} V, under failsafes.battery_low.below_v ({low:g} V). Charge it",
+                False,
+            )
 
 
 def _in_words(metres: float) -> str:

@@ -13,7 +13,7 @@ _SWUNG, _FACING = math.radians(30), math.radians(10)
 _TURNING_S = 12.0
 _FASTEST_TURN = 1.0  # rad/s
 _TURN_BACK = Request(Action.TURN_BACK, Source.AGENT, "back to the heading that it had when it halted")
-_GO_ON = Request(Action.WARN, Source.AGENT, "nothing holds it back now")
+_GO_ON = Request(Action.WARN, Source.AGENT, "nothing is halting the boat any more")
 
 _xp = Maths()
 

@@ -77,11 +77,12 @@ class CompassCheck:
         """`found` is the convention that the front seat has shown at rest."""
         if found == _other(self._compass.convention):
             return FailedCheck(
-                "compass", f"the front seat's compass is {found}. Set the platform's compass = \"{found}\""
+                "compass",
+                f"the Heron's compass follows the '{found}' convention. Set the platform's compass = \"{found}\"",
             )
         if self._wrong_under_way:
             return FailedCheck("compass", self._wrong_under_way)
-        unsure = "its convention is not known yet. Keep the boat still, with the bow near north or south"
+        unsure = "the compass's convention is not known yet. Keep the boat still, with the bow near north or south"
         return None if found else FailedCheck("compass", unsure, refuses=False)
 
     def add(

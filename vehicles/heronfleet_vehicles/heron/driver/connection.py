@@ -114,13 +114,13 @@ class Connection:
                 if time.monotonic() - self._sent_at >= _REPEAT_S:
                     self._send()
                 if self._socket is None:
-                    raise OSError("it takes no more commands")
+                    raise OSError("it has stopped accepting commands")
                 if (pieces := splitter.feed(_receive(connection))) and self._on_pieces(pieces):
                     if self._heard_at < began:
                         self._on_change(None)
                     self._heard_at = time.monotonic()
                 elif time.monotonic() - max(self._heard_at, began) > DEAD_S:
-                    raise OSError("it is connected but sends no good sentence")
+                    raise OSError("it is connected but sends no valid NMEA sentence")
         finally:
             with self._lock:
                 self._socket = None

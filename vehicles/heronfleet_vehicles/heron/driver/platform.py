@@ -141,4 +141,6 @@ class Heron(api.Platform):
         if intake.good:
             return f"{seat} gave no GPS fix {waited}. Give the antenna a clear sky, or raise fix_wait_s."
         why = "none has a good checksum" if intake.bad else self._trouble
-        return f"{seat} gave no sentence {waited} ({why}). Check host and port, and that the boat or emulator is on."
+        return (
+            f"{seat} sent no NMEA sentence {waited} ({why}). Check host and port, and that the boat or emulator is on."
+        )
