@@ -14,22 +14,7 @@ from heronfleet._text.writing import printable
 if TYPE_CHECKING:
     from heronfleet._remote import LiveRun
 
-_NAMES = (
-    "status",
-    "start",
-    "pause",
-    "hold",
-    "resume",
-    "goto",
-    "home",
-    "speed",
-    "skip",
-    "retry",
-    "abort",
-    "stop",
-    "end",
-)
-_VALUES = {"speed": ("speed", float, "a speed in m/s"), "skip": ("point", int, "a point's number, from 1")}
+_NAMES = ("status", "start", "pause", "hold", "resume", "goto", "home", "speed", "abort", "stop", "end")
 _FARTHEST = 100_000.0  # m
 
 
@@ -42,9 +27,7 @@ def send(
         Path, typer.Argument(metavar="RUN_DIR", help="The folder of a live `operate` or `run --console`.")
     ],
     command: Annotated[str, typer.Argument(metavar="COMMAND", help=f"One of: {', '.join(_NAMES)}.")],
-    value: Annotated[
-        str | None, typer.Argument(metavar="[VALUE]", help="For speed, m/s. For skip, a point's number, from 1.")
-    ] = None,
+    value: Annotated[str | None, typer.Argument(metavar="[VALUE]", help="For speed: the new speed, in m/s.")] = None,
     vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="The boat. By default, all.")] = None,
     north: Annotated[float | None, _place_option("M", "north of the origin")] = None,
     east: Annotated[float | None, _place_option("M", "east of the origin")] = None,
@@ -90,17 +73,16 @@ def send(
 
 
 def _value(command: str, text: str | None) -> dict[str, Any]:
-    if command not in _VALUES:
+    if command != "speed":
         if text is not None:
             raise InputError(f"`{command}` takes no value. A boat is named with --vehicle")
         return {}
-    key, kind, wanted = _VALUES[command]
     try:
-        if math.isfinite(number := kind(text or "")):
-            return {key: number}
-    except (ValueError, OverflowError):
+        if math.isfinite(speed := float(text or "")):
+            return {"speed": speed}
+    except ValueError:
         pass
-    raise InputError(f"`{command}` needs {wanted}, as in: {command} {kind(2)}")
+    raise InputError("`speed` needs a speed in m/s, as in: speed 1.5")
 
 
 def _place(origin: dict[str, float] | None, *parts: float | None) -> list[float]:

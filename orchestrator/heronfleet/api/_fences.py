@@ -56,8 +56,8 @@ class Fences:
         """Whether the boat has crossed to a region's wrong side, and has not yet come half a metre back in."""
         return self._histories[name].outside
 
-    def has_left(self, name: str, margin: float) -> bool:
-        """Whether the boat is more than `margin` metres over the edge, having been inside or within half of that."""
+    def _has_left(self, name: str, margin: float) -> bool:
+        """For the agent's failsafe: over `margin` metres past the edge, having been inside or within half of that."""
         history = self._histories[name]
         return history.best >= -margin / 2 and history.clearance < -margin
 

@@ -199,7 +199,7 @@ class Failsafes:
     def _region_left(self, situation: Situation) -> str | None:
         fences, margin = self._context.fences, self._settings.outside_region.margin_m
         fences.update(situation.time, situation.state.north, situation.state.east)
-        return next((name for name in self._context.regions if fences.has_left(name, margin)), None)
+        return next((name for name in self._context.regions if fences._has_left(name, margin)), None)
 
     def _silence(self, name: str, rule: Any, time: float, age: float, of: str | None, who: str | None = None) -> None:
         if age > rule.after_s + 1e-9:
