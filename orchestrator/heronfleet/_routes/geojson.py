@@ -34,7 +34,8 @@ def _features(given: Any, path: str, properties: dict[str, Any], chart: Chart) -
     elif "elements" in node:
         raise ValueError("this is Overpass's own JSON. In Overpass Turbo, choose Export and then GeoJSON")
     elif path:
-        raise ValueError(f'{path}.type is {str(node.get("type"))[:40]!r}. Write "Feature", or a geometry\'s type')
+        found = "missing" if node.get("type") is None else repr(str(node["type"])[:40])
+        raise ValueError(f'{path}.type is {found}. Write "Feature", or a geometry\'s type')
     else:
         raise ValueError("this JSON is neither GeoJSON nor a QGroundControl plan. Export it as one of them")
 

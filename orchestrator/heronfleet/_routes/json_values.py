@@ -21,9 +21,10 @@ def parse_json(text: str) -> Any:
         return json.loads(text, parse_int=float, object_pairs_hook=lambda pairs: {k.lower(): v for k, v in pairs})
     except json.JSONDecodeError as error:
         cut = ". The file seems to be cut off" * (int(steps.sum()) > 0 and "}" not in text[error.pos :])
-        remark = ". JSON allows no comments" * text.startswith(("//", "/*", "```"), error.pos)
+        remark = ". JSON allows no comments" * text.startswith(("//", "/*"), error.pos)
+        fence = ". Delete the Markdown ``` lines around it" * text.startswith("```", error.pos)
         where = f"line {error.lineno}, column {error.colno}"
-        raise ValueError(f"not valid JSON at {where}: {error.msg}{cut}{remark}") from None
+        raise ValueError(f"not valid JSON at {where}: {error.msg}{cut}{remark}{fence}") from None
 
 
 def as_object(value: Any, where: str) -> dict[str, Any]:

@@ -201,6 +201,8 @@ REFUSED = {
     "not valid XML, or cut off": sample("gpx")[:-20],
     "seems to be cut off": sample("plan")[:300],
     "JSON allows no comments": "// mine\n" + sample("plan"),
+    "Delete the Markdown": f"```json\n{sample('plan')}\n```",
+    "type is missing": '{"type": "FeatureCollection", "features": [{"geometry": null}]}',
     "line 8 has 9 fields": sample("waypoints")[:-14],
     "EPSG:3857": '{"type": "LineString", "crs": {"properties": {"name": "EPSG:3857"}}}',
     "jumps to item 7, and there is none": wpl((16, 0, 0, 1, 1), (177, 7, 1, 0, 0)),
