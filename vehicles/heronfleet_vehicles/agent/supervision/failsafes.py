@@ -117,7 +117,7 @@ class Failsafes:
         silent = time - max(self._reading_at, began)
         self._silence("link-lost", settings.link_lost, time, self.link_age, "the shore")
         self._silence("front-seat-silent", settings.front_seat_silent, time, silent, "the front seat")
-        self._silence("gps-lost", settings.gps_lost, time, time - max(self._fix_at, began), "a sound GPS fix")
+        self._silence("gps-lost", settings.gps_lost, time, time - max(self._fix_at, began), "a usable GPS fix")
         self._heading(time, heading)
         peer, age = self._longest_unheard(situation)
         self._silence("peer-lost", settings.peer_lost, time, age, peer, peer)
@@ -199,7 +199,7 @@ class Failsafes:
     def _region_left(self, situation: Situation) -> str | None:
         fences, margin = self._context.fences, self._settings.outside_region.margin_m
         fences.update(situation.time, situation.state.north, situation.state.east)
-        return next((name for name in self._context.regions if fences.has_left(name, margin)), None)
+        return next((name for name in self._context.regions if fences._has_left(name, margin)), None)
 
     def _silence(self, name: str, rule: Any, time: float, age: float, of: str | None, who: str | None = None) -> None:
         if age > rule.after_s + 1e-9:
