@@ -16,7 +16,8 @@ import numpy as np
 import heronfleet
 from benchmarks.certify.tightness import _STEPS, _ratios, _shown
 from benchmarks.study import ROOT, markdown, publish
-from heronfleet_plugins.safety.reachability.compile import compiling
+from heronfleet_plugins.safety.reachability import covering
+from heronfleet_plugins.safety.reachability.compile.compiling import reach
 from heronfleet_plugins.safety.reachability.plugin import Reachability
 from support.sampling import escapes, sample_paths
 
@@ -30,7 +31,7 @@ def flown(**options: Any) -> dict[str, Any]:
 
 def trained(controller: type, seeds: range) -> list[tuple[str, str]]:
     summaries, ticks, times, problems = [], [], [], []
-    step, reach = Reachability.step, compiling.reach
+    step, cover = Reachability.step, covering.cover
 
     def timed(*arguments: Any) -> Any:
         verdict = step(*arguments)
@@ -39,10 +40,10 @@ def trained(controller: type, seeds: range) -> list[tuple[str, str]]:
 
     def noted(problem: Any, *arguments: Any) -> Any:
         problems.append(problem)
-        return reach(problem, *arguments)
+        return cover(problem, *arguments)
 
     for seed in seeds:
-        with mock.patch.object(Reachability, "step", timed), mock.patch.object(compiling, "reach", noted):
+        with mock.patch.object(Reachability, "step", timed), mock.patch.object(covering, "cover", noted):
             summaries.append(flown(controller=controller, seed=seed))
         ticks.extend(1000 * np.diff(times))
         times.clear()

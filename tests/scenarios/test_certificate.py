@@ -8,8 +8,8 @@ import pytest
 
 from heronfleet.api import Effort, Evidence, Law, Readings, SafetyParams, Sent, State, Tube, Verdict
 from heronfleet_plugins.controllers.mrac import Mrac
+from heronfleet_plugins.safety.reachability import covering
 from heronfleet_plugins.safety.reachability.bounds import sections
-from heronfleet_plugins.safety.reachability.compile import compiling
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop
 from heronfleet_vehicles.agent.plugin_runner import PluginCalls, lockstep_runners
 from heronfleet_vehicles.agent.supervision.alarms import Alarm
@@ -223,12 +223,12 @@ def test_the_tube_holds_the_boat_round_a_sharp_corner_and_through_a_planned_paus
 
 
 def test_a_bound_that_is_not_finite_is_not_certified(tmp_path, monkeypatch):
-    sound = compiling.reach
+    sound = covering.cover
 
     def poisoned(problem, *settings):
         return sound(dataclasses.replace(problem, noise=problem.noise * math.nan), *settings)
 
-    monkeypatch.setattr(compiling, "reach", poisoned)
+    monkeypatch.setattr(covering, "cover", poisoned)
     result = run_mission(tmp_path, {"duration_s": 4, "vehicles": {"a": certified_boat()}})
     assert verdicts(result, 0, 4) == {"unknown"} and result.track("a")["reason"][-1] == "the bound is not finite"
 

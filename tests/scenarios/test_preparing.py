@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from heronfleet_plugins.safety.reachability.compile import compiling
+from heronfleet_plugins.safety.reachability.covering import Covered
 from heronfleet_vehicles.agent.agent import Agent
 from support.missions import run_mission
 
@@ -14,8 +15,9 @@ def test_a_break_away_and_a_hold_need_no_new_code(tmp_path, monkeypatch):
 
     def machine_code(*settings):
         asked.add(settings)
-        _, room, _, _, (_, ((size,), _), *_) = settings
-        return lambda packed: np.tile(np.r_[packed[1 : size + 1], np.zeros(size + 2)], (room, 1))
+        function, _, (_, ((size,), _), *_) = settings
+        rows = np.zeros((function.rows, 12)), np.zeros((function.rows, size))
+        return lambda packed: (packed[0], Covered(*rows))
 
     def prepare_as_in_real_time(agent):
         with monkeypatch.context() as patch:
@@ -28,5 +30,5 @@ def test_a_break_away_and_a_hold_need_no_new_code(tmp_path, monkeypatch):
     monkeypatch.setattr(compiling, "_machine_code", machine_code)
     monkeypatch.setattr(Agent, "prepare", prepare_as_in_real_time)
     run_mission(tmp_path, "unrep", {"vehicles.guide.pauses": [{"at_s": 3, "resume_s": 4}]}, controller="pid")
-    assert {getattr(loop.law.guidance, "__name__", "") for loop, *_ in asked} >= {"_hold", "_run_off"}
+    assert {getattr(it.loop.law.guidance, "__name__", "") for it, *_ in asked} >= {"_hold", "_run_off"}
     assert asked <= prepared

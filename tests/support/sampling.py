@@ -10,8 +10,8 @@ import numpy as np
 from heronfleet import load_mission
 from heronfleet._runs import record
 from heronfleet.api import Maths
+from heronfleet_plugins.safety.reachability import covering
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Problem
-from heronfleet_plugins.safety.reachability.compile import compiling
 
 
 class _Samples(np.ndarray):
@@ -51,13 +51,12 @@ def problems_of(mission: str, seconds: float, **options: Any) -> list[Problem]:
     """The problem that the mission's last boat sets at each tick, by tick. No tube is computed."""
     posed: list[Problem] = []
 
-    def note(problem: Problem, steps: int, method: str, needed: int) -> Bounds:
+    def note(problem: Problem, *_: Any) -> covering.Covered:
         posed.append(problem)
-        still = np.tile(problem.centre, (needed + 1, 1))
-        return Bounds(still, np.zeros_like(still), np.zeros((needed + 1, 2)))
+        return covering.Covered(np.r_[problem.frame[:3], np.zeros(9)][None], problem.centre[None])
 
     loaded = load_mission(load_mission(mission, **options), overrides={"duration_s": seconds})
-    with mock.patch.object(compiling, "reach", note), tempfile.TemporaryDirectory() as folder:
+    with mock.patch.object(covering, "cover", note), tempfile.TemporaryDirectory() as folder:
         record(loaded, folder, in_process=True)
     boats = len(loaded.vehicles)
     ticks = round(seconds * loaded.rate_hz) + 1

@@ -81,7 +81,7 @@ class BankEffect(api.Disturbance):
 
     def thrust(self, scene: Scene, thrust: Thrust) -> Thrust:
         own, params = scene.truth.state, self.params
-        line = shapely.shortest_line(self._centreline, shapely.points(own.north, own.east))
+        line = shapely.shortest_line(self._centreline, shapely.points((own.north, own.east)))
         north, east = shapely.get_coordinates(line)[0].tolist()
         ahead, starboard = own.to_body(own.north - north, own.east - east)
         off_centre, free = math.hypot(ahead, starboard), params.dead_zone / 2

@@ -39,6 +39,7 @@ FUNCTIONS = {
     "relu": lambda xp, x, y, z: xp.relu(x),
     "sigmoid": lambda xp, x, y, z: xp.sigmoid(2 * x),
     "vector": lambda xp, x, y, z: (2 - FIRST @ (xp.array([x, 1.5, y * z]) / 2 + np.arange(3.0)) + x)[1:3][-1],
+    "float32 divisors": lambda xp, x, y, z: (1000 * xp.array([x, y, z]) / np.float32([3, 7, 0.3]))[2],
     "row": lambda xp, x, y, z: LAST[0] @ ((xp.array([x, y, z]) - (1.0, 2.0, 3.0)) @ FIRST.T * LAST[1]),
     "exp": lambda xp, x, y, z: xp.exp(x),
     "sqrt": lambda xp, x, y, z: xp.sqrt(x + 12),
@@ -57,12 +58,15 @@ FUNCTIONS = {
 
 
 def bound(function, centres, coefficients):
-    symbols = Symbols(BALL, used=2 * BALL + BOX, room=2 * BALL + BOX + SPARE)
-    rows = (Row(jnp.concatenate([row, jnp.zeros(SPARE)]), symbols) for row in coefficients)
-    inputs = [Form(centre, {row: 1.0}, symbols) for centre, row in zip(centres, rows, strict=True)]
+    """The coefficients, given and returned, are on two unit balls, and then on single symbols."""
+    symbols = Symbols(3, used=9 + BOX, room=9 + BOX + SPARE)
+    *roots, box = jnp.split(coefficients, [BALL, 2 * BALL], axis=1)
+    rows = jnp.hstack([jnp.eye(3), *(root @ root.T for root in roots), box, jnp.zeros((3, SPARE))])
+    inputs = [Form(centre, {Row(row, symbols): 1.0}, symbols) for centre, row in zip(centres, rows, strict=True)]
     result = propagate(AffineTransform(inputs), lambda values: function(TracedMaths(), *values), inputs)
+    slopes, _, _, rest = symbols.parts(result.row)
     assert symbols.used <= symbols.room
-    return result.centre, result.coefficients, result.lower, result.upper
+    return result.centre, jnp.concatenate([*(slopes @ root for root in roots), rest]), result.lower, result.upper
 
 
 def trial(function):
@@ -93,6 +97,12 @@ def test_a_rule_holds_every_sample_and_is_tight(name):
     escape, looseness = trial(FUNCTIONS[name])
     assert escape <= 1e-9
     assert looseness < 1.25
+
+
+def test_slack_cancels_where_a_value_is_used_twice():
+    with jax.enable_x64(True):
+        *_, lower, upper = bound(lambda xp, x, y, z: (s := xp.abs(x)) - s, jnp.zeros(3), jnp.ones((3, 2 * BALL + BOX)))
+        assert upper - lower < 1e-6
 
 
 @pytest.mark.parametrize("activation", ["tanh", "relu", "sigmoid"])
@@ -128,10 +138,13 @@ def test_a_compiled_tube_holds_the_paths_of_a_network_that_is_wider_than_one_blo
         (lambda vector: operator.iadd(vector, 1.0), "in place"),
         (lambda vector: vector[:1] + np.ones(3), r"a vector of 1 .* shape \(3,\)"),
         (lambda vector: vector * np.ones((2, 2)), r"a vector of 2 .* shape \(2, 2\)"),
+        (lambda vector: vector if vector[:1] else -vector, "branch"),
+        (lambda vector: vector == 0, "compare"),
+        (lambda vector: vector @ vector, "xp.dot"),
         (lambda vector: FIRST @ vector, "cannot multiply a vector of 2"),
     ],
 )
-def test_a_vector_is_neither_changed_in_place_nor_stretched(operation, message):
+def test_a_vector_refuses_what_would_differ_from_the_law_on_floats(operation, message):
     with jax.enable_x64(True), pytest.raises(TypeError, match=message):
         bound(lambda xp, x, y, z: operation(xp.array([x, y]))[0], jnp.zeros(3), jnp.ones((3, 2 * BALL + BOX)))
 

@@ -68,7 +68,7 @@ def toy(loop, inputs=()):
 
 def test_the_key_follows_what_a_law_computes_and_not_its_name(monkeypatch):
     keys = []
-    monkeypatch.setattr(code_cache, "fetch", lambda key, *_: keys.append(key) or (lambda packed: np.zeros((9, 8))))
+    monkeypatch.setattr(code_cache, "fetch", lambda key, *_: keys.append(key) or (lambda packed: np.zeros(2000)))
 
     def key_of(gain=1.0, bump=0.0, method="affine", steps=5):
         knots = np.linspace(-1, 1, 2000)
@@ -76,8 +76,8 @@ def test_the_key_follows_what_a_law_computes_and_not_its_name(monkeypatch):
         compiling.reach(toy(lambda xp, z, *_: (gain * z[0], xp.interp(z[1], knots, values), z[2])), steps, method)
         return keys[-1]
 
-    assert key_of() == key_of() == key_of(steps=100)
-    others = [key_of(gain=np.nextafter(1, 2)), key_of(bump=1e-15), key_of(method="box"), key_of(steps=128)]
+    assert key_of() == key_of() == key_of(steps=60)
+    others = [key_of(gain=np.nextafter(1, 2)), key_of(bump=1e-15), key_of(method="box"), key_of(steps=64)]
     assert len({key_of(), *others}) == 5
 
 

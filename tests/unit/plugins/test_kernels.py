@@ -1,4 +1,4 @@
-"""The stand-ins for LAPACK and sorting, against numpy, compiled as a tube is."""
+"""The stand-ins for Eigen and sorting, against numpy, compiled as a tube is."""
 
 import jax
 import numpy as np
@@ -14,12 +14,9 @@ def run(function, *arguments):
 
 
 @pytest.mark.parametrize("shape", [(5, 9), (37, 150)], ids=["small", "past the size of a block"])
-def test_the_product_and_its_root_are_numpys(shape):
-    root = np.random.default_rng(0).standard_normal(shape)
-    product, (lower, no_root) = run(lambda r: (g := kernels.gram(r), kernels.choleskys([g, -g])), root)
-    assert product == pytest.approx(root @ root.T, abs=1e-11)
-    assert lower == pytest.approx(np.linalg.cholesky(root @ root.T), abs=1e-11)
-    assert np.isnan(no_root).any()
+def test_the_product_is_numpys(shape):
+    matrix = np.random.default_rng(0).standard_normal(shape)
+    assert run(kernels.product, matrix, matrix.T) == pytest.approx(matrix @ matrix.T, abs=1e-11)
 
 
 def test_sorting_gives_each_index_once_whatever_the_sizes():

@@ -1,6 +1,7 @@
 """The shield's model, its bounds, its picture of other craft and its promises, each against something independent."""
 
 import cmath
+import copy
 import math
 
 import numpy as np
@@ -13,7 +14,7 @@ from heronfleet_plugins.safety.reachability.estimation.manoeuvring import Manoeu
 from heronfleet_plugins.safety.reachability.estimation.model import Estimate
 from heronfleet_plugins.safety.shield import tracking
 from heronfleet_plugins.safety.shield.craft import CraftLimits
-from heronfleet_plugins.safety.shield.escapes import STOP, Ability, Escape, Plans
+from heronfleet_plugins.safety.shield.escapes import ESCAPES, STOP, Ability, Escape, Plans
 from heronfleet_plugins.safety.shield.promises import Promises
 from heronfleet_plugins.safety.shield.water import Water
 from support.plugins import make
@@ -54,9 +55,9 @@ def test_an_escapes_bound_holds_sampled_paths_of_its_closed_loop(escape):
     model, tracker, state = planner._model, planner._tracker, np.zeros(17)
     state[[2, 3, 8, 10, 16]] = 1.0, 1.1, 0.1, -0.2, 2.0
     doubt = np.array([0.05, 0.05, 0.003, 0.02, 0.02, 0.01, 1.0, 0.3, 0.04, 0.04, *[0.08] * 5, 1.0, 1.0])
-    estimate, thrusters, steps = Estimate(state, np.diag(doubt**2), doubt / 20), (10.0,) * 4, 40
+    estimate, thrusters, steps = Estimate(state, np.diag(doubt**2), doubt / 20), np.full(4, 10.0), 40
     rows = tracking.schedule(
-        model, Plans((escape,), Hull(), state), state, thrusters, Thrust(100, 100), planner._most_steps
+        model, Plans((escape,), Hull(), state), state, thrusters, np.full(2, 33.6), planner._most_steps
     )
     problem = tracking.problem(tracker, estimate, thrusters, rows, 3.0)
     bounds, size, reached = reach(problem, planner._most_steps, "affine", steps), len(problem.centre), 0.0
@@ -70,6 +71,23 @@ def test_an_escapes_bound_holds_sampled_paths_of_its_closed_loop(escape):
             assert (np.abs(z - bounds.centre[step]) <= bounds.radius[step] + 1e-9)[:6].all()
         reached = max(reached, (np.abs(z - bounds.centre[steps]) / bounds.radius[steps])[:2].max())
     assert reached > 0.25
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_compiled_escape_has_numpys_schedule_and_its_envelope_holds_its_water(seed):
+    planner, random, state = make("shield")._planner, np.random.default_rng(seed), np.zeros(17)
+    state[:6], state[8:12] = random.uniform(-1, 1, 6) * (99, 99, 7, 1.5, 0.1, 0.3), random.uniform(-0.5, 0.3, 4)
+    state[8] *= 1 + 9 * (seed % 4 == 0)  # a current that may be too strong to stem
+    escape, first = ESCAPES[random.integers(len(ESCAPES))], Thrust(100, 100) if seed % 2 else None
+    found = planner.bound(
+        escape, Estimate(state, 1e-4 * np.eye(17), np.full(17, 1e-3)), 0.0, State(0, 0, 0), first, 0.6
+    )
+    rows, forces = found.law.inputs[0], np.full(2, 33.6 if first else math.nan)
+    idle = np.array(planner._model.idle_thrusters(0, 0)[2:])
+    expected = tracking.schedule(planner._model, Plans((escape,), Hull(), state), state, idle, forces, len(rows) - 1)
+    assert rows == pytest.approx(expected, abs=1e-9)
+    water = shapely.union_all(shapely.buffer(found.water.rectangles[1].polygons(), found.water.radii))
+    assert found.rectangle.buffer(1e-6).covers(water)
 
 
 @pytest.mark.parametrize("speed", [0.0, 0.2, 1.0, 3.0])
@@ -110,7 +128,7 @@ def test_the_water_holds_the_hull_anywhere_in_the_tube_with_any_error_of_gps():
 def ever_share_water(seed, kind=Promises):
     """Two boats wander through each other's claims over a link that loses, delays and reorders."""
     random, boats = np.random.default_rng(seed), {name: kind(name) for name in "ab"}
-    places, heard, in_flight = {"a": 0j, "b": 7 + 0j}, {"a": {}, "b": {}}, []
+    places, heard, in_flight = {"a": 0j, "b": (7, 7, 24)[seed % 3] + 0j}, {"a": {}, "b": {}}, []
     shared = granted = 0.0
     for tick in range(120):
         for name, other in ("ab", "ba"):
@@ -123,8 +141,13 @@ def ever_share_water(seed, kind=Promises):
             promise = boats[name].publish(tick / 10, corners, state, heard[name], True)
             if random.random() < 0.7:
                 in_flight.append((tick + int(random.integers(1, 9)), other, promise))
-        if boats["a"]._granted and boats["b"]._granted:
-            ours, theirs = boats["a"]._granted["b"], boats["b"]._granted["a"]
+        # Of copies, since asking changes how a grant is kept.
+        ours, theirs = (copy.deepcopy(boats[name]).granted_by(other) for name, other in ("ab", "ba"))
+        for name, other in ("ab", "ba"):
+            water = shapely.Point(places[name].real, places[name].imag).buffer(2 + tick % 5)
+            if boats[name].plainly_allows(other, water):
+                assert copy.deepcopy(boats[name]).allows(other, heard[name][other], water, math.inf)
+        if ours is not None and theirs is not None:
             shared, granted = max(shared, ours.intersection(theirs).area), max(granted, min(ours.area, theirs.area))
     assert granted > 20
     return shared > 1e-6

@@ -25,7 +25,7 @@ def assert_holds(problem, method="affine", count=10_000):
     # Past the step at which a bound has blown up, the plugin uses top speed instead.
     sane = int(np.sum(np.logical_and.accumulate(bounds.half_sizes.max(axis=1) < 20)))
     assert sane > (STEPS if method == "affine" else 10)
-    bounds = dataclasses.replace(bounds, **{key: value[:sane] for key, value in vars(bounds).items()})
+    bounds = bounds._make(rows[:sane] for rows in bounds)
     paths = sample_paths(problem, STEPS, count)[:sane]
     assert escapes(paths, bounds) == 0
     return paths, bounds
@@ -57,7 +57,7 @@ def test_the_papers_box_holds_them_too_but_is_far_wider(canal):
 def test_the_tube_is_tight_so_that_half_of_it_is_caught(canal):
     paths, bounds = assert_holds(canal[300], count=2000)
     assert bounds.half_sizes[-1, 1] < 1.15 * np.ptp(along_and_across(paths, bounds)[-1, 1]) / 2
-    assert escapes(paths, dataclasses.replace(bounds, half_sizes=bounds.half_sizes / 2)) > 500
+    assert escapes(paths, bounds._replace(half_sizes=bounds.half_sizes / 2)) > 500
 
 
 def test_the_tube_has_one_shape_on_every_heading(canal):

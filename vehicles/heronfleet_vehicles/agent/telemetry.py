@@ -136,4 +136,6 @@ class Telemetry:
 
 def _for_the_log(verdict: Verdict | None) -> Verdict | None:
     """What is meant for peers travels once, in the status."""
-    return verdict and dataclasses.replace(verdict, shared_tube=None, promise=None)
+    if verdict and (verdict.shared_tube or verdict.promise):
+        return dataclasses.replace(verdict, shared_tube=None, promise=None)
+    return verdict

@@ -44,7 +44,7 @@ class Hazards:
             return None
         # Most hazards are far off, and a circle or a rectangle round the whole tube rules them out.
         outline = tube.outline(self._craft, tube.horizon)
-        circle = _circle(outline)
+        circle = circle_round(outline)
         regions = [name for name in names if not self._regions[name].is_clear(*circle)]
         if regions:
             (rectangle,) = outline.polygons()
@@ -54,7 +54,7 @@ class Hazards:
         craft = [
             name
             for name, peer in peers.items()
-            if not _are_apart(circle, _circle(tubes[name].outline(peer.particulars, peer.age + seconds)))
+            if not _are_apart(circle, circle_round(tubes[name].outline(peer.particulars, peer.age + seconds)))
         ]
         if not regions and not craft:
             return None
@@ -110,7 +110,7 @@ def edge_near(name: str, region: Region, north: float, east: float) -> tuple[tup
     return place, name
 
 
-def _circle(outline: Footprints) -> _Circle:
+def circle_round(outline: Footprints) -> _Circle:
     north, east, _, half_length, half_width = outline.rows[0].tolist()
     return north, east, math.hypot(half_length, half_width)
 

@@ -9,9 +9,8 @@ from heronfleet import api
 from heronfleet.api import Context, Evidence, Law, Maths, Peer, Tube, Verdict
 from heronfleet_plugins.safety.reachability import alarm_cover
 from heronfleet_plugins.safety.reachability.bounds import sections
-from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds, Problem, UnboundableError
+from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem, UnboundableError
 from heronfleet_plugins.safety.reachability.conflicts import USUAL_PEER_ERROR, Conflict, Hazards, are_opening
-from heronfleet_plugins.safety.reachability.current_doubt import with_current_doubt
 from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
 from heronfleet_plugins.safety.reachability.estimation.model import (
     CURRENT,
@@ -39,8 +38,8 @@ class _Bounded:
     whole: Tube
     estimate: Estimate
     problem: Problem
-    bounds: Bounds
-    covered_steps: int
+    centres: Array
+    """Of the problem's states, at each step that the model covers."""
 
 
 class Reachability(api.Safety):
@@ -123,7 +122,7 @@ class Reachability(api.Safety):
         if self._estimate:  # the boat steers by GPS, and so follows a poor receiver's wandering
             spread = self._estimate.spread.copy()
             spread[POSITION] = np.maximum(spread[POSITION], self._gps.wander(self.context.dt))
-            self._estimate = dataclasses.replace(self._estimate, spread=spread)
+            self._estimate = self._estimate._replace(spread=spread)
 
     def would_certify(self, evidence: Evidence) -> bool:
         verdict, bounded = self._judge(evidence, on_trial=False)
@@ -140,13 +139,13 @@ class Reachability(api.Safety):
             return Verdict("unknown", law), None
         if isinstance(found := self._bound(estimate, self._queued, law, evidence.loop_lasts), str):
             return Verdict("unknown", found), None
-        covered = self._sections(estimate, *found, law)
+        problem, covered, centres = found
         if not np.isfinite(covered).all():
             return Verdict("unknown", "the bound is not finite"), None
         if on_trial:
             self._self_check.promise(covered)
         whole = Tube(evidence.time, self.context.dt, self._issued(covered))
-        return self._verdict(whole, evidence, estimate), _Bounded(whole, estimate, *found, len(covered) - 1)
+        return self._verdict(whole, evidence, estimate), _Bounded(whole, estimate, problem, centres)
 
     def _allowing_for_alarm(self, verdict: Verdict, bounded: _Bounded, evidence: Evidence) -> Verdict:
         """Widen the tube to what the alarm may make the boat do. A conflict that only this causes raises no alarm."""
@@ -186,10 +185,10 @@ class Reachability(api.Safety):
             return earliest
         steps, law = self._horizon_steps, evidence.loop
         later = sections.issued_sections(whole.sections[steps : steps + 1], self._steps, self._top_step, 0.0, 0.0)
-        if bounded.covered_steps >= steps and isinstance(law, Law):
-            problem = dataclasses.replace(bounded.problem, centre=bounded.bounds.centre[steps])
-            bounds = self._reach(problem, evidence.loop_lasts - steps * whole.step)
-            if np.isfinite(covered := self._sections(bounded.estimate, problem, bounds, law)).all():
+        if len(bounded.centres) > steps and isinstance(law, Law):
+            problem = dataclasses.replace(bounded.problem, centre=bounded.centres[steps])
+            covered, _ = self._cover(problem, bounded.estimate, law, evidence.loop_lasts - steps * whole.step)
+            if np.isfinite(covered).all():
                 later = self._issued(covered)
         ahead = Tube(whole.time, whole.step, alarm_cover.forecast(whole.sections[: steps + 1], later))
         peers = {name: alarm_cover.forecast_of(peer, len(ahead.sections)) for name, peer in peers.items()}
@@ -263,31 +262,28 @@ class Reachability(api.Safety):
 
     def _bound(
         self, estimate: Estimate, thrusters: tuple[float, ...], law: Law, lasts: float
-    ) -> tuple[Problem, Bounds] | str:
-        """The model's bounds, or why they cannot be had."""
-        if not _hashes(law.step):
+    ) -> tuple[Problem, Array, Array] | str:
+        """The problem and what `_cover` makes of it, or why that cannot be had."""
+        try:
+            if why := self._unboundable.get(law.step):
+                return why
+        except TypeError:  # it has no hash
             return "a law's step must be a function or a frozen dataclass"
-        if law.step in self._unboundable:
-            return self._unboundable[law.step]
         problem = Problem.of(self._model, estimate, thrusters, law, self.params.gamma)
         try:
-            return problem, self._reach(problem, lasts)
+            return problem, *self._cover(problem, estimate, law, lasts)
         except (UnboundableError, TypeError) as error:  # jax raises TypeError for a branch on a traced value
             first_line = str(error).partition("\n")[0]
             self._unboundable[law.step] = f"the closed loop cannot be bounded: {first_line}"
             return self._unboundable[law.step]
 
-    def _reach(self, problem: Problem, lasts: float) -> Bounds:
-        from heronfleet_plugins.safety.reachability.compile.compiling import reach
+    def _cover(self, problem: Problem, estimate: Estimate, law: Law, lasts: float) -> tuple[Array, Array]:
+        """Sections as far as the law is sure to steer, without the sensors' bias; and the states' centres."""
+        from heronfleet_plugins.safety.reachability.covering import cover
 
-        in_force = int(min(max(lasts / self.context.dt, 0), self._steps))
-        return reach(problem, self._steps, self.params.method, in_force)
-
-    def _sections(self, estimate: Estimate, problem: Problem, bounds: Bounds, law: Law) -> Array:
-        """As far as the law is sure to steer, without the sensors' bias."""
-        last = sections.last_covered_step(bounds, law, self._top_step)
-        covered = sections.model_sections(bounds, problem.frame, last)
-        return self._self_check.widened(with_current_doubt(covered, estimate, self.params.gamma, self._model))
+        params, in_force = self.params, int(min(max(lasts / self.context.dt, 0), self._steps))
+        covered = cover(problem, estimate, law, self._steps, in_force, params.method, params.gamma, self._top_step)
+        return self._self_check.widened(covered.sections), covered.centres
 
     def _issued(self, covered: Array) -> Array:
         biases = self._gps_error, math.radians(self.params.compass_bias_deg)
@@ -314,11 +310,3 @@ def _doubt_about(name: str, peer: Peer | None, silence_s: float) -> str:
     if peer.state.speed > peer.particulars.top_speed + 1e-6:
         return f"{name} is going faster than the top speed that it has declared"
     return f"{name} doubts where it is" if peer.lost else ""
-
-
-def _hashes(step: object) -> bool:
-    try:
-        hash(step)
-    except TypeError:
-        return False
-    return True

@@ -43,5 +43,8 @@ class ReachabilityParams(BoundingParams):
     @model_validator(mode="after")
     def _can_warm_up(self) -> Self:
         if self.on_alarm != "warn" and self.unknown_after_s < self.window_s + 0.5:
-            raise ValueError("warming up would raise the alarm. Make unknown_after_s at least 0.5 more than window_s")
+            raise ValueError(
+                "the verdict is unknown while the estimator warms up, which would raise the alarm. "
+                "Make unknown_after_s at least 0.5 more than window_s"
+            )
         return self

@@ -9,6 +9,7 @@ import shapely
 
 from heronfleet import api
 from heronfleet.api import Context, Evidence, FilterResult, Footprints, Promise, Thrust, Verdict, param
+from heronfleet_plugins.safety.reachability.conflicts import circle_round
 from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
 from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, drift_of
 from heronfleet_plugins.safety.reachability.estimation.model import Estimate
@@ -28,6 +29,7 @@ _UNPOWERED = ("drifting", "stopped", "disarmed", "taken-over")
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
 _HEMMED_IN, _MOVE_EVERY_S = 1.5, 2.0  # m of that, at which it moves to more room by itself; and how often it tries
 _WARIER, _WARIEST, _RELAXING = 1.5, 2.0, 0.06  # m more for each second of vetoes; at most; and m less each second
+_FAR_OFF = 18.0  # m between two escapes, beyond which a rough outline of each is enough to promise
 _ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
 
 
@@ -165,7 +167,7 @@ class Shield(api.Safety):
             self._observer.estimate,
         )
         if obstruction is None and not (estimate and rest.holds(estimate)):
-            obstruction = Obstruction("", "whatever is near: the boat has left its escape's bounds", unconfirmed=True)
+            obstruction = Obstruction("", "nearby obstacles (the boat has left its escape's tube)", unconfirmed=True)
         return _Choice(
             evidence.time,
             *rest.after_tick(evidence.state),
@@ -218,8 +220,10 @@ class Shield(api.Safety):
         if not self.context.peers:
             return None
         choice, state, craft = self._in_hand, evidence.state, self.context.particulars
-        if choice and np.isfinite(choice.escape.tube.sections).all():
-            corners = shapely.get_coordinates(choice.escape.outline)
+        if choice and choice.escape.is_finite:
+            nearest = min((math.hypot(*state.offset_of(it.state)) for it in evidence.peers.values()), default=math.inf)
+            is_close = nearest < _FAR_OFF + 2 * circle_round(choice.escape.envelope)[2]
+            corners = shapely.get_coordinates(choice.escape.outline if is_close else choice.escape.rectangle)
         else:
             corners = Footprints(
                 np.array([[state.north, state.east, state.heading, *[craft.radius + self._peer_error] * 2]])

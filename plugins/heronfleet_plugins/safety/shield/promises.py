@@ -34,25 +34,45 @@ class Promises:
         self._claims: deque[tuple[float, Any]] = deque()
         self._heard: dict[str, tuple[float, Any, Any]] = {}  # each peer's newest promise: its time, area and claim
         self._granted: dict[str, Any] = {}
+        self._unopposed: dict[str, float] = {}
+        """For a peer that wants none of our claim, that claim's time. The water is worked out only if it is needed."""
 
     def hear(self, peers: Mapping[str, Peer]) -> None:
         for name, peer in peers.items():
             if (promise := peer.promise) and promise.time > self._heard.get(name, (-math.inf,))[0]:
-                area, claim = (shapely.convex_hull(shapely.multipoints(part)) for part in (promise.area, promise.claim))
+                area, claim = (shapely.convex_hull(shapely.linestrings(part)) for part in (promise.area, promise.claim))
                 self._heard[name] = promise.time, area, claim
                 self._take_answer(name, dict(promise.heard).get(self._name), claim)
 
     def _take_answer(self, name: str, answered: float | None, theirs: Any) -> None:
         if answered is None or not self._claims or answered < self._claims[0][0]:
             return
-        # Only what has been claimed without a break since then.
-        if since := [claim for time, claim in self._claims if time >= answered]:
-            granted = shapely.intersection_all(since).difference(theirs)
-            self._granted[name] = granted.union(self._granted[name]) if name in self._granted else granted
+        if not (since := self._claims_since(answered)):
+            return
+        if since[0].disjoint(theirs):  # so this answer grants all that any earlier one did
+            self._unopposed[name] = answered
+            self._granted.pop(name, None)
+        else:
+            earlier, granted = self.granted_by(name), shapely.intersection_all(since).difference(theirs)
+            self._granted[name] = granted if earlier is None else granted.union(earlier)
+
+    def _claims_since(self, answered: float) -> list[Any]:
+        """Only water that has been claimed without a break since an answer is granted by it."""
+        return [claim for time, claim in self._claims if time >= answered]
+
+    def granted_by(self, name: str) -> Any:
+        """The water that this peer has left to the boat, or None."""
+        if name in self._unopposed:
+            self._granted[name] = shapely.intersection_all(self._claims_since(self._unopposed.pop(name)))
+        return self._granted.get(name)
+
+    def plainly_allows(self, name: str, water: Any) -> bool:
+        """A quick test that is true only where `allows` is. It passes for most peers that are far off."""
+        return name in self._unopposed and all(it.covers(water) for it in self._claims_since(self._unopposed[name]))
 
     def allows(self, name: str, peer: Peer, water: Any, until: float) -> bool:
         """Whether the boat may use this water from now on. It stops moving at the time `until`."""
-        if name in self._granted and (water := water.difference(self._granted[name])).is_empty:
+        if (granted := self.granted_by(name)) is not None and (water := water.difference(granted)).is_empty:
             return True
         promised_at, area, claim = self._heard[name]
         return bool(area.distance(water) > peer.particulars.top_speed * (until - promised_at) and claim.disjoint(water))
@@ -67,8 +87,8 @@ class Promises:
         points = shapely.points(places.real, places.imag)
         reach = peer.particulars.top_speed * (until[:, None] - promised_at)
         room: Array = np.minimum(shapely.distance(area, points) - reach, _depth(claim, places, points) * -1)
-        if name in self._granted and not self._granted[name].is_empty:
-            room = np.maximum(room, _depth(self._granted[name], places, points))
+        if (granted := self.granted_by(name)) is not None and not granted.is_empty:
+            room = np.maximum(room, _depth(granted, places, points))
         return room
 
     def publish(self, time: float, corners: Array, state: State, peers: Mapping[str, Peer], firm: bool) -> Promise:
@@ -80,12 +100,14 @@ class Promises:
         )
         near = {name: heard for name, heard in self._heard.items() if name in peers}
         for _, theirs, _ in near.values():
-            if theirs.distance(area) < 4 * _ROOM:
+            if theirs.distance(area) < 2 * (1.1 * _ROOM + _LEAD_S * state.speed):  # or half the gap is enough
                 wanted = wanted.intersection(_own_side(area, theirs))
         claim = shapely.convex_hull(shapely.geometrycollections([area, wanted]))
         if shapely.get_num_coordinates(claim) > _MOST_CORNERS:
             claim = _outline(shapely.get_coordinates(claim) @ (1, 1j), state.heading)
 
+        for name in [name for name, answered in self._unopposed.items() if answered < time - _ANSWER_S]:
+            self.granted_by(name)  # before the claims that it rests on are forgotten
         self._claims.append((time, claim))
         while self._claims[0][0] < time - _ANSWER_S:
             self._claims.popleft()

@@ -10,12 +10,11 @@ import numpy as np
 
 from heronfleet.api import Context, Evidence, Peer
 from heronfleet_plugins.guidance.clearance_map import ClearanceMap
-from heronfleet_plugins.safety.reachability.conflicts import edge_near
+from heronfleet_plugins.safety.reachability.conflicts import circle_round, edge_near
 from heronfleet_plugins.safety.reachability.estimation.model import Array
 from heronfleet_plugins.safety.shield.craft import CraftLimits, distances
 from heronfleet_plugins.safety.shield.planner import BoundedEscape
 from heronfleet_plugins.safety.shield.promises import Promises
-from heronfleet_plugins.safety.shield.water import Water
 
 _SPARE_S = 1.5
 _STARTING_S, _TURNING_S = 5.0, 5.0  # with the time to cross a craft's track, they are how far ahead to look
@@ -56,43 +55,45 @@ class Surroundings:
         Craft come nearer at every tick. So an escape that must stay clear while the boat brakes needs time to spare.
         """
         tube, evidence = bounded.tube, self._evidence
-        if not np.isfinite(tube.sections).all():
-            return Obstruction("", "whatever is near: the bound is not finite", unconfirmed=True)
-        water, spare_s = bounded.water, _SPARE_S * with_time_to_spare
-        extent = water.extent_from(evidence.state.north, evidence.state.east)
-        found = self._region_in_the_way(water, extent, tube.step) or self._craft_in_the_way(
-            water, extent, tube.step, spare_s
-        )
+        if not bounded.is_finite:
+            return Obstruction("", "nearby obstacles (the escape's tube is not finite)", unconfirmed=True)
+        found = self._region_in_the_way(bounded) or self._craft_in_the_way(bounded, _SPARE_S * with_time_to_spare)
         if found := found or self._unpromised(bounded):
             return found
         if self._unheard and evidence.others_away_s < tube.horizon:
             return Obstruction(self._unheard[0], f"{self._unheard[0]}, from which nothing is heard", unconfirmed=True)
         return None
 
-    def _region_in_the_way(self, water: Water, extent: float, step: float) -> Obstruction | None:
-        here = self._evidence.state
+    def _region_in_the_way(self, bounded: BoundedEscape) -> Obstruction | None:
+        # Most regions are far off, and a circle or a rectangle round the whole escape rules them out.
         for name in self._regions:
             region = self._context.regions[name]
-            if not region.is_clear(here.north, here.east, extent) and (first := water.first_in(region)) is not None:
-                place, described = edge_near(name, region, *water.place_at(first))
-                return Obstruction(name, described, first * step, place)
+            if region.is_clear(*circle_round(bounded.envelope)) or not region.breached_by(bounded.rectangle):
+                continue
+            if (first := bounded.water.first_in(region)) is not None:
+                place, described = edge_near(name, region, *bounded.water.place_at(first))
+                return Obstruction(name, described, first * bounded.tube.step, place)
         return None
 
-    def _craft_in_the_way(self, water: Water, extent: float, step: float, spare_s: float) -> Obstruction | None:
+    def _craft_in_the_way(self, bounded: BoundedEscape, spare_s: float) -> Obstruction | None:
         """The boat must be able to stay at its escape's end for long enough to get out of a craft's way."""
+        here, step, (*middle, radius) = self._evidence.state, bounded.tube.step, circle_round(bounded.envelope)
+        steps = len(bounded.tube.sections) - (not bounded.adrift)
         for name, peer in self._unshielded():
-            count = max(len(water.radii), math.ceil((self._look_ahead_s(peer) + spare_s) / step))
-            near = self._gap_to(peer, count * step) <= extent
-            if near and (first := water.first_near(self._limits.footprints(peer, step, count))) is not None:
-                return Obstruction(name, name, first * step, water.place_at(first))
+            count = max(steps, math.ceil((self._look_ahead_s(peer) + spare_s) / step))
+            near = self._gap_to(peer, count * step) <= math.dist(middle, (here.north, here.east)) + radius
+            if near and (first := bounded.water.first_near(self._limits.footprints(peer, step, count))) is not None:
+                return Obstruction(name, name, first * step, bounded.water.place_at(first))
         return None
 
     def _unpromised(self, bounded: BoundedEscape) -> Obstruction | None:
         until = self._evidence.time + bounded.tube.horizon
         for name, peer in self._evidence.peers.items():
-            if peer.promise and not self._promises.allows(name, peer, bounded.outline, until):
+            if peer.promise is None or self._promises.plainly_allows(name, bounded.rectangle):
+                continue
+            if not self._promises.allows(name, peer, bounded.outline, until):
                 unused = self._promises.gap(name, bounded.outline) > _CLOSING
-                return Obstruction(name, f"water that {name} has not given up", unconfirmed=unused)
+                return Obstruction(name, f"water that {name} has reserved for its own escape", unconfirmed=unused)
         return None
 
     def _unshielded(self) -> Iterator[tuple[str, Peer]]:

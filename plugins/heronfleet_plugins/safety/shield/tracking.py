@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from heronfleet.api import Hull, Law, Maths, State, Thrust
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Problem
 from heronfleet_plugins.safety.reachability.estimation.manoeuvring import (
@@ -26,6 +24,7 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     Array,
     ArrayMaths,
     Estimate,
+    library_of,
 )
 from heronfleet_plugins.safety.shield.escapes import Plans
 
@@ -74,63 +73,57 @@ class Tracker:
         row = schedule[min(int(index), len(schedule) - 1)].tolist()
         *forces, lag = self.forces(xp, row, lag, state.heading - bearing, (state.surge, state.sway, state.yaw_rate))
         percents, table = self.model.thrust_table
-        return Thrust(*(float(np.interp(force, table, percents)) for force in forces)), (index + 1, lag)
+        return Thrust(*(_xp.interp(force, table, percents) for force in forces)), (index + 1, lag)
 
     def law(self, schedule: Array, bearing: float, steps: int) -> Law:
         return Law(self, (0.0, 0.0), (schedule, bearing), limits=((-1.0, steps + 0.5), (-math.inf, math.inf)))
 
 
-def _allocate(push: Array, turn: Array, effectiveness: Array, hull: Hull, running: Any) -> Array:
+def _allocate(push: Array, turn: Array, effectiveness: Array, hull: Hull, running: Any) -> Any:
     """The commands for a force ahead and a difference between the sides.
 
     If one side runs short while the boat is running, the other keeps up the turn. In a stop it must not: it would
     drive the boat on.
     """
     low, high = (limit * effectiveness for limit in (hull.thrust_curve[0], hull.thrust_curve[-1]))
-    wanted = np.array([push + turn, push - turn]) / 2
-    excess = wanted - np.clip(wanted, _PLANNED * low, _PLANNED * high)
-    return np.asarray(np.clip(wanted - running * excess.sum(axis=0), low, high) / effectiveness)
+    wanted = library_of(push).stack([push + turn, push - turn]) / 2
+    excess = wanted - wanted.clip(_PLANNED * low, _PLANNED * high)
+    return (wanted - running * (excess[0] + excess[1])).clip(low, high) / effectiveness
 
 
-def schedule(
-    model: ManoeuvringModel,
-    plan: Plans,
-    state: Array,
-    queue: Sequence[float],
-    first: Thrust | None,
-    steps: int,
-) -> Array:
-    """A row for each tick of one escape. If `first` is given, that thrust is sent before the escape begins."""
-    hull, dt, masses = model.hull, model.dt, np.array(model.hull.masses)[:, None]
-    times = dt * (np.arange(steps + 1) - (first is not None))
+def schedule(model: ManoeuvringModel, plan: Plans, state: Array, queue: Array, first: Array, steps: int) -> Array:
+    """A row for each tick of one escape. `first` are forces to command before the escape begins, or NaN."""
+    hull, dt, (mass, sway_mass, inertia), np = model.hull, model.dt, model.hull.masses, library_of(state)
+    index = np.arange(steps + 1) - np.where(np.isnan(first[0]), 0, 1)
     # Commands lead the motion by the thrusters' delay.
-    both = np.concatenate([times, times + dt, times - plan.ability.delay_s])
-    (surge, next_surge, late_surge), steering = plan.surge(both).reshape(3, -1), plan.steering(both)
-    (heading, _, late_heading), (_, _, late_rate), (asked, _, _) = (part.reshape(3, -1) for part in steering)
+    times, late = dt * index, dt * index - plan.ability.delay_s
+    surge, next_surge, late_surge = (plan.surge(at)[0] for at in (times, times + dt, late))
+    (heading,), _, (asked,) = plan.steering(times)
+    (late_heading,), (late_rate,), _ = plan.steering(late)
 
     effectiveness, damping = np.maximum(1 + state[EFFECTIVENESS], _WEAKEST)[:, None], 1 + state[DAMPING]
-    flow, late_flow = plan.current * np.exp(-1j * heading), plan.current * np.exp(-1j * late_heading)
-    slowing, _, turning = drag(_arrays, hull, surge - flow.real, 0.0, asked)
-    push = masses[0] * ((next_surge - surge) / dt - damping[0] * slowing) - state[SURGE_FORCE]
-    push -= (plan.wind * np.exp(-1j * heading)).real
-    turn = (-masses[2] * damping[2] * turning - state[YAW_MOMENT]) / hull.thruster_arm
+    bow, late_bow = np.exp(1j * heading), np.exp(1j * late_heading)
+    slowing, _, turning = drag(_arrays, hull, surge - (plan.current * bow.conj()).real, 0.0, asked)
+    push = mass * ((next_surge - surge) / dt - damping[0] * slowing) - state[SURGE_FORCE]
+    push -= (plan.wind * bow.conj()).real
+    turn = (-inertia * damping[2] * turning - state[YAW_MOMENT]) / hull.thruster_arm
     forces = _allocate(push, turn * plan.steering_share, effectiveness, hull, times < plan.first_run_s)
+    forces = np.where(index < 0, first[:, None], forces)
     # Feedback on speed must push both sides alike. In steering, the stronger thruster does more.
     shares = [
-        *(min(effectiveness.min() * _MOST_BOOST, 1.0) / effectiveness),
-        [plan.steering_share / max(effectiveness.mean(), 2 * _WEAKEST)],
+        *(np.minimum(effectiveness.min() * _MOST_BOOST, 1.0) / effectiveness),
+        plan.steering_share / np.maximum(effectiveness.mean(), 2 * _WEAKEST),
     ]
-    gains = np.array(shares) * np.ones(steps + 1)
-    if first is not None:
-        forces[:, 0], gains[:, 0] = np.interp(first, *model.thrust_table), 0.0
+    gains = [np.where(index < 0, 0.0, share) for share in shares]
 
     # The forces and the drag along the plan, which the uncertain effectiveness and damping multiply.
-    acting = np.concatenate([np.reshape(queue, (-1, 2)).T, forces], axis=1)[:, : steps + 1]
-    through = late_surge - late_flow.real
+    acting = np.concatenate([queue.reshape(-1, 2).T, forces], axis=1)[:, : steps + 1]
+    through = late_surge - (plan.current * late_bow.conj()).real
     surge_drag, _, yaw_drag = drag(_arrays, hull, through, 0.0, late_rate)
-    loads = masses * np.array([surge_drag, late_surge * late_rate, yaw_drag])
+    loads = mass * surge_drag, sway_mass * late_surge * late_rate, inertia * yaw_drag
     references = late_surge, late_heading, late_rate
-    return np.column_stack([*forces, *gains, *references, *acting, *loads, np.cos(late_heading), np.sin(late_heading)])
+    rows: Array = np.column_stack([*forces, *gains, *references, *acting, *loads, late_bow.real, late_bow.imag])
+    return rows
 
 
 @dataclass(frozen=True)
@@ -162,16 +155,21 @@ class EscapeLoop:
         return (*kept, *thrusters_after[:2], *thrusters_after[4:], lag)
 
 
-def problem(tracker: Tracker, estimate: Estimate, thrusters: Sequence[float], rows: Array, gamma: float) -> Problem:
+def problem(tracker: Tracker, estimate: Estimate, thrusters: Array, rows: Array, gamma: Any) -> Problem:
     """`thrusters` are their forces now, and then those on their way."""
-    state, size = estimate.state, tracker.model.size
-    cos, sin = math.cos(state[HEADING]), math.sin(state[HEADING])
-    into_frame = np.eye(size)
-    into_frame[POSITION, POSITION] = into_frame[CURRENT, CURRENT] = into_frame[WIND, WIND] = ((cos, sin), (-sin, cos))
-    frame = np.concatenate([state[:3], (into_frame @ state)[CURRENT.start :]])
-    centre = np.concatenate([np.zeros(3), state[3 : CURRENT.start], np.zeros(size - CURRENT.start), thrusters, [0.0]])
-    shape, noise = np.zeros((len(centre), len(centre))), np.zeros(len(centre))
-    shape[:size, :size] = gamma**2 * into_frame @ estimate.covariance @ into_frame.T
-    noise[:size] = gamma * estimate.spread
-    noise[POSITION] *= _POSITION_DRIFT
-    return Problem(EscapeLoop(tracker), centre, shape, noise, frame, rows)
+    state, size, np = estimate.state, tracker.model.size, library_of(estimate.state)
+    cos, sin = np.cos(state[HEADING]), np.sin(state[HEADING])
+
+    def into_frame(array: Array) -> Any:
+        parts = list(array)
+        for pair in (POSITION, CURRENT, WIND):
+            north, east = parts[pair]
+            parts[pair] = cos * north + sin * east, cos * east - sin * north
+        return np.stack(parts)
+
+    frame = np.concatenate([state[:3], into_frame(state)[CURRENT.start :]])
+    unknown, more = np.zeros(size - CURRENT.start), (0, len(thrusters) + 1)
+    centre = np.concatenate([np.zeros(3), state[3 : CURRENT.start], unknown, thrusters, np.zeros(1)])
+    shape = np.pad(gamma**2 * into_frame(into_frame(estimate.covariance).T), more)
+    noise = gamma * estimate.spread * np.where(np.arange(size) < POSITION.stop, _POSITION_DRIFT, 1.0)
+    return Problem(EscapeLoop(tracker), centre, shape, np.pad(noise, more), frame, rows)

@@ -38,10 +38,6 @@ class Water:
             footprints.rows[:, 3:5] -= radii[:, None]
         return cls(both, radii)
 
-    def extent_from(self, north: float, east: float) -> float:
-        rows = self.rectangles[0].rows
-        return float((np.hypot(rows[:, 0] - north, rows[:, 1] - east) + rows[:, 3] + rows[:, 4] + self.radii).max())
-
     def first_in(self, region: Region) -> int | None:
         """The first step during which the hull may touch a region's edge, or be on its wrong side."""
         steps = np.arange(len(self.radii))

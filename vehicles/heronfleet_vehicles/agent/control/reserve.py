@@ -24,4 +24,4 @@ class ThrustReserve:
             self._announce("short-of-thrust", "a thruster is at its limit")
         elif self.short and self.percent > _ENOUGH_ABOVE:
             self.short = False
-            self._announce("thrust-in-hand", "both thrusters have some in hand again")
+            self._announce("thrust-in-hand", "both thrusters have thrust to spare again")

@@ -76,7 +76,10 @@ class JumpGate:
         if abs(error) <= self._floor + 4 * math.sqrt(variance):
             if self._rejected:
                 count, size = len(self._rejected), self._describe(abs(self._rejected[0]))
-                self._announce(f"{self._sensor}-outlier", f"rejected {count} from {sensor}, {size} out")
+                self._announce(
+                    f"{self._sensor}-outlier",
+                    f"rejected {count} of the readings from {sensor}, {size} off the estimate",
+                )
                 self._rejected = []
             return True
         if not self._rejected:
@@ -90,7 +93,7 @@ class JumpGate:
                 self.offset = 0j
                 self._announce(f"{self._sensor}-back", f"{sensor} has jumped back")
             else:
-                self._announce(f"{self._sensor}-jump", f"{self.doubt}; carrying on as before it")
+                self._announce(f"{self._sensor}-jump", f"{self.doubt}; navigation ignores the jump")
         return False
 
 

@@ -7,6 +7,7 @@ Only its graph walker is used, with this package's own rules. Its CROWN-IBP is n
 import contextlib
 import importlib
 import types
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -54,16 +55,27 @@ Bound: Any = _walker.Bound
 GraphTransform: Any = _walker.GraphTransform
 
 
+class Shared:
+    """Stands in a graph for a primitive whose result is used more than once."""
+
+    multiple_results = False
+
+    def __init__(self, primitive: Any) -> None:
+        self.name, self.bind = primitive.name, primitive.bind
+
+
 def _walkable(graph: Any) -> Any:
-    """The graph, less the operations that no output depends on. Each would take up a symbol."""
-    needed, kept = set(map(id, graph.outvars)), []
+    """The graph, less the operations that no output depends on, and with those that are shared marked."""
+    uses, kept = Counter(map(id, graph.outvars)), []
     for equation in reversed(graph.eqns):
-        if not needed.isdisjoint(map(id, equation.outvars)):
+        if not uses.keys().isdisjoint(map(id, equation.outvars)):
             # The walker takes each operation to give one value, even an operation on fixed numbers alone.
             if equation.primitive.multiple_results:
                 raise UnboundableError(f"there is no bound rule for '{equation.primitive.name}'")
-            needed.update(map(id, equation.invars))
-            kept.append(equation)
+            for value in equation.invars:
+                uses[id(value)] += equation.primitive.name != "centre"  # which takes none of its slack
+            shared = uses[id(equation.outvars[0])] > 1
+            kept.append(equation.replace(primitive=Shared(equation.primitive)) if shared else equation)
     return graph.replace(eqns=kept[::-1])
 
 

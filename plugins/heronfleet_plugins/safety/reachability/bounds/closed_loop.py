@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,11 @@ class Problem:
     frame: Array
     inputs: Any
 
+    @property
+    def values(self) -> tuple[Any, ...]:
+        """All but the loop."""
+        return self.centre, self.shape, self.noise, self.frame, self.inputs
+
     @classmethod
     def of(cls, model: Model, estimate: Estimate, thrusters: tuple[float, ...], law: Law, gamma: float) -> "Problem":
         state, heading = estimate.state, float(estimate.state[HEADING])
@@ -80,11 +85,14 @@ class Problem:
         return cls(ClosedLoop(model, law.step, len(thrusters)), centre, shape, noise, frame, law.inputs)
 
 
-@dataclass(frozen=True, eq=False)
-class Bounds:
+class Bounds(NamedTuple):
     """One row to a step, in the problem's frame."""
 
     centre: Array
     radius: Array
     half_sizes: Array
     """Of position, along and across the centre's heading."""
+
+
+Bounder = Callable[[Problem, Any, int, Method], Bounds]
+"""Within compiled code: from a problem, its last step and a number of rows, to its bounds. Later rows hold NaN."""

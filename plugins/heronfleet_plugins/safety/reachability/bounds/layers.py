@@ -1,7 +1,7 @@
 """Affine forms for a whole layer of a network at once.
 
 A layer is kept in terms of the few scalar forms that went into the network, and of symbols of its own for the slack of
-each activation. Those symbols stay within the network: each output takes one fresh symbol for them all. So the cost of
+each activation. Those symbols stay within the network: each output has one slack for them all. So the cost of
 a step outside the network does not grow with its width.
 """
 
@@ -40,11 +40,8 @@ class Layer(Bound):  # type: ignore[misc]
 
     @property
     def radius(self) -> Any:
-        ball = self.inputs[0].symbols.ball
-        rows = settled(product(self.slopes, settled(jnp.stack([form.coefficients for form in self.inputs]))))
-        first, second, rest = jnp.split(rows, [ball, 2 * ball], axis=1)
-        balls = sum(jnp.sqrt((part**2).sum(axis=1)) for part in (first, second))
-        return balls + jnp.abs(rest).sum(axis=1) + self._slack_radius + TINY
+        rows = settled(product(self.slopes, settled(jnp.stack([form.row for form in self.inputs]))))
+        return sum(self.inputs[0].symbols.radii(rows)) + self._slack_radius + TINY
 
     @property
     def lower(self) -> Any:

@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from heronfleet_plugins.safety.reachability.bounds.traced import through_table, wrapped
+from heronfleet_plugins.safety.reachability.bounds.traced import look_up, wrapped
+from heronfleet_plugins.safety.reachability.compile.kernels import row_at, settled
 
 Line = tuple[Any, Any, Any]
 """A function on a range, as a slope, its line's value at the centre, and the greatest distance from that line."""
@@ -39,23 +40,26 @@ def _both_signs(x: Any) -> tuple[Any, Any]:
     return -x, x
 
 
-def _sine_turns(slope: Any, low: Any) -> list[Any]:
-    return [low + (point - low) % (2 * jnp.pi) for point in _both_signs(jnp.arccos(jnp.clip(slope, -1.0, 1.0)))]
-
-
-_narrow_sine = _chord(jnp.sin, _sine_turns)
+def _wave(value: Any, slope: Any, radius: Any) -> Line:
+    """Of value cos(t) + slope sin(t), for t within the radius. That is a sine or a cosine about its centre."""
+    cos, sin = settled((jnp.cos(radius), jnp.sin(radius)))
+    # The chord of sin(t) meets it at both ends and at zero, so Lagrange's remainder bounds the gap.
+    error = jnp.abs(value) * (1 - cos) / 2 + jnp.abs(slope) * radius**3 / (9 * np.sqrt(3))
+    line = slope * sin / radius, value * (1 + cos) / 2, error
+    whole = (radius >= jnp.pi) | (error >= 1)
+    return jnp.where(whole, 0.0, line[0]), jnp.where(whole, 0.0, line[1]), jnp.where(whole, 1.0, line[2])
 
 
 @jax.jit
 def _sine(centre: Any, radius: Any) -> Line:
-    slope, value, error = _narrow_sine(centre, radius)
-    whole = radius >= jnp.pi
-    return jnp.where(whole, 0.0, slope), jnp.where(whole, 0.0, value), jnp.where(whole, 1.0, error)
+    cos, sin = settled((jnp.cos(centre), jnp.sin(centre)))
+    return _wave(sin, cos, radius)
 
 
+@jax.jit
 def _cosine(centre: Any, radius: Any) -> Line:
-    line: Line = _sine(centre + np.pi / 2, radius)
-    return line
+    cos, sin = settled((jnp.cos(centre), jnp.sin(centre)))
+    return _wave(cos, -sin, radius)
 
 
 _atan = _chord(jnp.arctan, lambda slope, low: _both_signs(jnp.sqrt(jnp.maximum(1 / jnp.abs(slope) - 1, 0.0))))
@@ -73,11 +77,15 @@ def reciprocal(centre: Any, radius: Any) -> Line:
 
 @jax.jit
 def _table(centre: Any, radius: Any, knots: Any, values: Any) -> Line:
-    at_low, at_high = through_table(centre + radius * np.array([-1.0, 1.0]), knots, values)
-    slope, middle = (at_high - at_low) / (2 * radius), (at_low + at_high) / 2
-    gaps = jnp.where(jnp.abs(knots - centre) < radius, values - middle - slope * (knots - centre), 0.0)
-    below, above = jnp.max(gaps * np.array([[-1.0], [1.0]]), axis=1, initial=0.0)
-    return slope, middle + (above - below) / 2, (above + below) / 2
+    (at_low, first), (at_high, end) = (look_up(x, knots, values) for x in (centre - radius, centre + radius))
+    slope, middle = settled(((at_high - at_low) / (2 * radius), (at_low + at_high) / 2))
+
+    def widen(index: Any, gaps: Any) -> Any:
+        gap = row_at(values, index) - middle - slope * (row_at(knots, index) - centre)
+        return jnp.minimum(gaps[0], gap), jnp.maximum(gaps[1], gap)
+
+    least, most = jax.lax.fori_loop(first, end, widen, (0.0, 0.0))
+    return slope, middle + (least + most) / 2, (most - least) / 2
 
 
 @jax.jit

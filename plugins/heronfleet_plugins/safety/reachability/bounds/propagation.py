@@ -16,15 +16,16 @@ import numpy as np
 
 from heronfleet_plugins.safety.reachability.bounds.adapter import propagate
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Method, UnboundableError
-from heronfleet_plugins.safety.reachability.bounds.forms import Form, Row, Symbols, whole_vectors
+from heronfleet_plugins.safety.reachability.bounds.forms import Form, Row, Symbols, root
 from heronfleet_plugins.safety.reachability.bounds.rules import AffineTransform
 from heronfleet_plugins.safety.reachability.compile.kernels import (
-    choleskys,
     columns,
-    gram,
+    elementwise,
     largest_first,
+    product,
     rows_until,
     settled,
+    whole_vectors,
 )
 
 Step = Callable[[list[Any], Any], Any]
@@ -32,22 +33,16 @@ Step = Callable[[list[Any], Any], Any]
 
 _KEPT_SYMBOLS = 40
 _POSITION_WEIGHT = 10.0
-_JITTER = 1e-12  # keeps the ellipsoid's matrix positive definite, and can only enlarge it
+_JITTER = 1e-12  # keeps an ellipsoid's matrix positive definite through rounding, and can only enlarge it
 
 
 class _Set(NamedTuple):
-    """A row to each state: its centre, and its coefficients on each ball's symbols and on the box's."""
+    """A row to each state: its centre, its row of each ellipsoid's matrix, and its coefficients on the symbols."""
 
     centre: Any
-    ball: Any
+    shape: Any
     slack: Any
     box: Any
-
-    @property
-    def radii(self) -> tuple[Any, Any]:
-        """As `Form.radii`, for every state."""
-        ball, slack = (jnp.sqrt((part**2).sum(axis=1)) for part in (self.ball, self.slack))
-        return ball, slack + jnp.abs(self.box).sum(axis=1)
 
 
 def tube_function(loop: Step, room: int, method: Method) -> Callable[..., Any]:
@@ -59,79 +54,108 @@ def tube_function(loop: Step, room: int, method: Method) -> Callable[..., Any]:
 
 
 def _affine_tube(loop: Step, room: int, steps: Any, centre: Any, shape: Any, noise: Any, fixed: Any) -> Any:
-    size = len(centre)
+    size, width, fresh = len(centre), whole_vectors(len(centre)), _fresh_symbols(loop, len(centre), fixed)
     # Slack is weighed against each state's own range, and counts for more in position, where it never dies away.
     weights = np.where(np.arange(size) < 2, _POSITION_WEIGHT, 1.0)
-    jitter = _JITTER * np.eye(size)
+    jitter, variances = _JITTER * np.eye(size, width), settled(np.eye(size, width) * noise[:, None] ** 2)
 
-    def step(index: Any, carry: Any) -> Any:
-        centre, shapes, box = carry
-        ball, slack = settled(choleskys(settled([shape * (1 + jitter) + jitter for shape in shapes])))
-        now = _Set(centre, ball, slack, box)
-        after = _bound_step(loop, now, fixed(index))
-        shape = gram(after.ball) + jnp.diag(noise**2)
-        slack, box = _fold(after, settled(weights / (jnp.sqrt((after.ball**2).sum(axis=1) + noise**2) + 1e-6)))
-        return (after.centre, (shape, slack), box), _row(now)
+    def step(index: Any, now: _Set) -> Any:
+        centre, (slopes, shape, slack, box) = _bound_step(loop, now, fixed(index), fresh)
+        # With the slopes as A, the rows carry A Q for each ellipsoid Q, whose image is A Q A'.
+        across = _widened(slopes.T[:size], width)
+        shape, slack = (product(rows[:, :size], across) for rows in (shape, slack))
+        shape = elementwise(lambda it, more, jitter: (it + more) * (1 + jitter) + jitter, shape, variances, jitter)
+        slack, box = _fold(slack, box, settled(weights / (_reach(shape) + 1e-6)), jitter)
+        return _Set(centre, shape, slack, box), _row(now)
 
-    first = (centre, (shape, jnp.zeros_like(shape)), jnp.zeros((size, _KEPT_SYMBOLS)))
+    first = _Set(centre, _widened(shape, width) * (1 + jitter) + jitter, jitter, jnp.zeros((size, _KEPT_SYMBOLS)))
     return rows_until(steps, step, first, (room, 2 * size + 2))
 
 
-def _fold(states: _Set, scale: Any) -> tuple[Any, Any]:
+def _fold(slack: Any, box: Any, scale: Any, jitter: Any) -> tuple[Any, Any]:
     """Keep the largest of the box's columns, and fold the rest into the matrix of the slack's ellipsoid.
 
     For any positive sizes s, the sum of ellipsoids Q lies within the ellipsoid sum(s) sum(Q / s).
     """
-    old = jnp.sqrt(((states.slack * scale[:, None]) ** 2).sum()) + _JITTER
-    new = settled(jnp.sqrt(scale**2 @ settled(states.box**2)) + _JITTER)
+    old = jnp.sqrt(((_reach(slack) * scale) ** 2).sum()) + _JITTER
+    new = settled(jnp.sqrt(scale**2 @ settled(box**2)) + _JITTER)
     kept, folded = jnp.split(settled(largest_first(new)), [_KEPT_SYMBOLS])
-    sizes = columns(new, folded)
-    total = old + sizes.sum()
-    root = settled(columns(states.box, folded) * settled(jnp.sqrt(total / sizes)))
-    return gram(states.slack) * settled(total / old) + gram(root), columns(states.box, kept)
+    sizes, lost = settled((columns(new, folded), columns(box, folded)))
+    added = product(lost, _widened((lost * settled(1 / sizes)).T, slack.shape[1]))
+    total, share = settled((old + sizes.sum(), 1 / old))
+
+    def joined(slack: Any, added: Any, jitter: Any) -> Any:
+        return total * (slack * share + added) * (1 + jitter) + jitter
+
+    return elementwise(joined, slack, added, jitter), columns(box, kept)
+
+
+def _widened(matrix: Any, width: int) -> Any:
+    return jnp.pad(matrix, ((0, 0), (0, width - matrix.shape[1])))
+
+
+def _reach(ellipsoid: Any) -> Any:
+    """Along each state's axis."""
+    return root(ellipsoid.reshape(-1)[:: ellipsoid.shape[1] + 1]) if ellipsoid.size else jnp.zeros(len(ellipsoid))
 
 
 def _box_tube(loop: Step, room: int, steps: Any, centre: Any, shape: Any, noise: Any, fixed: Any) -> Any:
     """The paper's Algorithm 1: back to a box at every step, with the worst noise every time."""
-    no_ball = jnp.zeros((len(centre), 0))
+    size, fresh = len(centre), _fresh_symbols(loop, len(centre), fixed)
+    no_ellipsoid = jnp.zeros((size, 0))
 
     def step(index: Any, carry: Any) -> Any:
-        now = _Set(carry[0], no_ball, no_ball, jnp.diag(carry[1]))
-        after = _bound_step(loop, now, fixed(index))
-        return (after.centre, jnp.abs(after.box).sum(axis=1) + noise), _row(now)
+        now = _Set(carry[0], no_ellipsoid, no_ellipsoid, jnp.diag(carry[1]))
+        centre, (*_, box) = _bound_step(loop, now, fixed(index), fresh)
+        return (centre, jnp.abs(box).sum(axis=1) + noise), _row(now)
 
-    return rows_until(steps, step, (centre, jnp.sqrt(jnp.diag(shape))), (room, 2 * len(centre) + 2))
+    return rows_until(steps, step, (centre, jnp.sqrt(jnp.diag(shape))), (room, 2 * size + 2))
 
 
-def _bound_step(loop: Step, now: _Set, fixed: Any) -> _Set:
-    """The set one step later. Its box has the fresh symbols too."""
-    size = now.ball.shape[1]
-    used = 2 * size + now.box.shape[1]
+def _fresh_symbols(loop: Step, size: int, fixed: Any) -> int:
+    """How many one step takes, rounded up to whole vectors."""
+    symbols = Symbols(0, used=0, room=0)
+    jax.eval_shape(lambda: _push(loop, _Set(jnp.zeros(size), *[jnp.zeros((size, 0))] * 3), fixed(0), symbols))
+    return whole_vectors(symbols.used)
 
-    def push(symbols: Symbols) -> Any:
-        rows = jnp.concatenate([now.ball, now.slack, now.box, jnp.zeros((len(now.centre), symbols.room - used))], 1)
-        rows, radii = settled((rows, now.radii))
-        forms = [
-            Form(middle, {Row(row, symbols, radii=(ball, rest)): 1.0}, symbols)
-            for middle, row, ball, rest in zip(now.centre, rows, *radii, strict=True)
-        ]
-        transform = AffineTransform(forms)
-        after = [transform.form(output) for output in propagate(transform, loop, forms, fixed)]
-        centres, rows = settled(([form.centre for form in after], [form.coefficients for form in after]))
-        return jnp.stack(centres), jnp.stack(rows)
 
-    rehearsal = Symbols(size, used, room=used)  # only to count the fresh symbols
-    jax.eval_shape(lambda: push(rehearsal))
-    symbols = Symbols(size, used, whole_vectors(rehearsal.used))
-    centre, rows = settled(push(symbols))
+def _bound_step(loop: Step, now: _Set, fixed: Any, fresh: int) -> tuple[Any, list[Any]]:
+    """Each state's centre one step later, and the parts of its row."""
+    used = 3 * now.shape.shape[1] + now.box.shape[1]
+    symbols = Symbols(now.shape.shape[1], used, used + fresh)
+    centre, rows = settled(_push(loop, now, fixed, symbols))
     if symbols.used > symbols.room:  # the slack on the last symbols would be lost
         raise UnboundableError("it is not the same function each time that it is traced")
-    return _Set(centre, *settled(jnp.split(rows, [size, 2 * size], axis=1)))
+    return centre, settled(symbols.parts(rows))
+
+
+def _push(loop: Step, now: _Set, fixed: Any, symbols: Symbols) -> Any:
+    unused = np.zeros((len(now.centre), symbols.room - symbols.used))
+    parts = settled([np.eye(*now.shape.shape), now.shape, now.slack, now.box, unused])
+    rows, radii = settled((jnp.concatenate(parts, axis=1), _radii(now)))
+    forms = [
+        Form(middle, {Row(row, symbols, radii=(first, rest)): 1.0}, symbols)
+        for middle, row, first, rest in zip(now.centre, rows, *radii, strict=True)
+    ]
+    transform = AffineTransform(forms)
+    after = [transform.form(output) for output in propagate(transform, loop, forms, fixed)]
+    centres, rows = settled(([form.centre for form in after], [form.row for form in after]))
+    return jnp.stack(centres), jnp.stack(rows)
+
+
+def _radii(states: _Set) -> tuple[Any, Any]:
+    """As `Symbols.radii`, for every state."""
+    return _reach(states.shape), _reach(states.slack) + jnp.abs(states.box).sum(axis=1)
 
 
 def _row(states: _Set) -> Any:
     """The centre, each state's radius, and the set's half-length and half-width about its mean heading."""
     cos, sin = settled((jnp.cos(states.centre[2]), jnp.sin(states.centre[2])))
-    turn = settled(jnp.array([[cos, sin], [-sin, cos]]))
-    turned = _Set(None, *(turn[:, :1] * part[0] + turn[:, 1:] * part[1] for part in states[1:]))
-    return settled(jnp.concatenate(settled([states.centre, sum(states.radii), sum(turned.radii)])))
+
+    def half_size(north: Any, east: Any) -> Any:
+        ellipsoids = (it for it in (states.shape, states.slack) if it.size)
+        squares = (north**2 * it[0, 0] + north * east * (it[0, 1] + it[1, 0]) + east**2 * it[1, 1] for it in ellipsoids)
+        return sum(map(root, squares)) + jnp.abs(north * states.box[0] + east * states.box[1]).sum()
+
+    half_sizes = jnp.stack([half_size(cos, sin), half_size(-sin, cos)])
+    return settled(jnp.concatenate(settled([states.centre, sum(_radii(states)), half_sizes])))

@@ -1,7 +1,7 @@
 """The rule by which each operation acts on affine forms.
 
-An operation that is not affine is replaced by a straight line, and the most by which it can differ from that line goes
-on a fresh symbol.
+An operation that is not affine is replaced by a straight line, and the most by which it can differ from that line joins
+the result's slack.
 """
 
 from collections.abc import Callable
@@ -9,9 +9,9 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from heronfleet_plugins.safety.reachability.bounds.adapter import Bound, GraphTransform
+from heronfleet_plugins.safety.reachability.bounds.adapter import Bound, GraphTransform, Shared
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import UnboundableError
-from heronfleet_plugins.safety.reachability.bounds.forms import TINY, Form, Row, Terms, scaled, summed
+from heronfleet_plugins.safety.reachability.bounds.forms import SLACK, TINY, Form, Terms, scaled, summed
 from heronfleet_plugins.safety.reachability.bounds.layers import Layer
 from heronfleet_plugins.safety.reachability.bounds.lines import LINES, Line, at_least, reciprocal
 from heronfleet_plugins.safety.reachability.compile.kernels import settled
@@ -27,7 +27,10 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
         return self._inputs[index]
 
     def primitive_transform(self, index: int, primitive: Any, *args: Any, **params: Any) -> Any:
-        name = primitive.name
+        result = self._apply(primitive.name, *args, **params)
+        return result.share() if isinstance(primitive, Shared) and isinstance(result, Form) else result
+
+    def _apply(self, name: str, *args: Any, **params: Any) -> Any:
         if name.startswith("vector_"):
             return getattr(self, f"rule_{name}")(*args, **params)
         shaped = [arg for arg in args[: 1 if name == "interp" else None] if not isinstance(arg, Form) and jnp.ndim(arg)]
@@ -43,7 +46,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
         return value if isinstance(value, Form) else self._new(jnp.float64(value), {})
 
     def _new(self, centre: Any, terms: Terms, error: Any = None) -> Form:
-        return Form(centre, terms if error is None else {**terms, self._symbols.fresh(): error}, self._symbols)
+        return Form(centre, terms if error is None else summed(terms, {SLACK: error}), self._symbols)
 
     def _along(self, line: Callable[..., Line], x: Form, *fixed: Any) -> Form:
         slope, value, error = settled(line(*settled((x.centre, x.radius)), *fixed))
@@ -67,7 +70,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
             x, y = y, x
         if not isinstance(y, Form):
             return self._new(x.centre * y, scaled(x.terms, y))
-        # Over the ball, (a . s)(b . s) runs from (a . b - |a||b|) / 2 to (a . b + |a||b|) / 2.
+        # With the first ellipsoid as a ball, (a . s)(b . s) runs from (a . b - |a||b|) / 2 to (a . b + |a||b|) / 2.
         (x_ball, x_box), (y_ball, y_box) = x.radii, y.radii
         error = x_ball * y_ball / 2 + x_ball * y_box + x_box * (y_ball + y_box)
         centre, error = settled((x.centre * y.centre + x.overlap(y) / 2, error))
@@ -80,7 +83,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
         if not isinstance(x, Form):
             x, y = y, x
         if isinstance(y, Form):
-            return self.rule_add(y, self._along(at_least, self.rule_sub(x, y), 0.0))
+            return self.rule_add(y.share(), self._along(at_least, self.rule_sub(x, y), 0.0))
         return self._along(at_least, x, y)
 
     def rule_min(self, x: Any, y: Any) -> Any:
@@ -91,7 +94,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
             return self.rule_div(1.0, self.rule_integer_pow(x, -y))
         if y < 2:
             return x if y else 1.0
-        even = self._along(LINES["square"], self.rule_integer_pow(x, y // 2))
+        even = self._along(LINES["square"], self.rule_integer_pow(x.share() if y > 2 else x, y // 2))
         return self.rule_mul(even, x) if y % 2 else even
 
     def rule_convert_element_type(self, x: Form, new_dtype: Any, **params: Any) -> Form:
@@ -104,7 +107,7 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
 
     def rule_angle_to(self, north: Any, east: Any, heading: Any) -> Form:
         """In axes along and across the vector's centre, its direction is an arctangent of a small ratio."""
-        north, east = self.form(north), self.form(east)
+        north, east = self.form(north).share(), self.form(east).share()
         length = jnp.hypot(north.centre, east.centre) + TINY
         cos, sin = settled((north.centre / length, east.centre / length))
         along = self.rule_add(self.rule_mul(north, cos), self.rule_mul(east, sin))
@@ -113,12 +116,12 @@ class AffineTransform(GraphTransform):  # type: ignore[misc]
         # A vector that may vanish, or point backward, may have any direction.
         known = settled(along.lower > 0)
         centre = jnp.arctan2(east.centre, north.centre) + jnp.where(known, turn.centre, 0.0)
-        row = Row(settled(jnp.where(known, turn.coefficients, 0.0)), self._symbols)
-        direction = self._new(centre, {row: 1.0}, jnp.where(known, 0.0, jnp.pi))
+        terms = {term: jnp.where(known, weight, 0.0) for term, weight in turn.terms.items()}
+        direction = self._new(centre, terms, jnp.where(known, 0.0, jnp.pi))
         return self._along(LINES["wrap"], self.rule_sub(direction, heading))
 
     def rule_vector_of(self, *numbers: Any) -> Layer:
-        return Layer.of([self.form(number) for number in numbers])
+        return Layer.of([self.form(number).share() for number in numbers])
 
     def rule_vector_product(self, weights: Any, vector: Any) -> Layer:
         if isinstance(weights, Bound):

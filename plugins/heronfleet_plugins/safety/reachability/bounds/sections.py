@@ -1,42 +1,43 @@
-"""From the model's bounds to a tube on the water."""
+"""From the model's bounds to a tube on the water. Each function takes numpy's arrays, or jax's in compiled code."""
 
 import math
+from typing import Any
 
-import numpy as np
-
-from heronfleet.api import Law, Maths
 from heronfleet_plugins.safety.reachability.bounds.closed_loop import Bounds
-from heronfleet_plugins.safety.reachability.estimation.model import HEADING, VELOCITY, Array
-
-_xp = Maths()
+from heronfleet_plugins.safety.reachability.estimation.model import HEADING, VELOCITY, Array, library_of
 
 
-def last_covered_step(bounds: Bounds, law: Law, top_step: float) -> int:
-    """The last step at which the law is sure to steer, and its bounds grow more slowly than top speed would."""
+def last_covered_step(bounds: Bounds, last: Any, top_step: float, limits: Array | None = None) -> Any:
+    """Up to `last`: while the bounds grow more slowly than top speed would, and a law's memory is within its limits."""
+    np = library_of(bounds.centre)
     size = np.maximum(*bounds.half_sizes.T)
-    spent = np.ones(len(size), bool)
-    spent[:-1] = size[1:] - size[:-1] > top_step
-    if law.limits:
-        low, high = np.array(law.limits).T
-        centre, radius = bounds.centre[:, -len(low) :], bounds.radius[:, -len(low) :]
-        spent |= ((centre - radius <= low) | (centre + radius >= high)).any(axis=1)
-    return int(spent.argmax())
+    index = np.arange(len(size))
+    spent = np.diff(size, append=size[-1:]) > top_step
+    if limits is not None and len(limits):
+        centre, radius = bounds.centre[:, -len(limits) :], bounds.radius[:, -len(limits) :]
+        spent |= ((centre - radius <= limits[:, 0]) | (centre + radius >= limits[:, 1])).any(axis=1)
+    return np.minimum(np.where(spent, index, last).min(), last)
 
 
-def model_sections(bounds: Bounds, frame: Array, last: int) -> Array:
-    """Sections up to `last`, without the sensors' bias; and after each, the velocities and their radii."""
-    centre, radius = bounds.centre[: last + 1], bounds.radius[: last + 1]
-    north, east = _xp.rotate(centre[:, 0], centre[:, 1], frame[HEADING])
-    pose = (frame[0] + north, frame[1] + east, (frame[HEADING] + centre[:, HEADING]) % math.tau)
-    sizes = (bounds.half_sizes[: last + 1], radius[:, HEADING])
-    return np.column_stack([*pose, *sizes, centre[:, VELOCITY], radius[:, VELOCITY]])
+def model_sections(bounds: Bounds, frame: Array) -> Array:
+    """Sections without the sensors' bias; and after each, the velocities and their radii."""
+    (centre, radius, half_sizes), np = bounds, library_of(frame)
+    places = frame[0] + 1j * frame[1] + (centre[:, 0] + 1j * centre[:, 1]) * np.exp(1j * frame[HEADING])
+    headings = frame[HEADING] + centre[:, HEADING]
+    pose = (places.real, places.imag, headings - math.tau * np.floor(headings / math.tau))
+    sections: Array = np.column_stack([*pose, half_sizes, radius[:, HEADING], centre[:, VELOCITY], radius[:, VELOCITY]])
+    return sections
 
 
-def issued_sections(sections: Array, steps: int, top_step: float, gps_bias: float, compass_bias: float) -> Array:
-    """Add the sensors' bias; and where the model's sections end, go on with all that top speed can reach."""
+def issued_sections(
+    sections: Array, steps: int, top_step: float, gps_bias: Any, compass_bias: float, last: Any = None
+) -> Array:
+    """Add the sensors' bias; and after the `last` of the model's sections, go on with all that top speed can reach."""
+    np = library_of(sections)
     index = np.arange(steps + 1)
-    beyond = np.maximum(index - (len(sections) - 1), 0)
-    issued = sections[index - beyond]
-    issued[:, 3:5] += gps_bias + top_step * beyond[:, None]
-    issued[:, 5] = np.where(beyond > 0, math.pi, np.minimum(issued[:, 5] + compass_bias, math.pi))
+    beyond = np.maximum(index - (len(sections) - 1 if last is None else last), 0)
+    kept = sections[index - beyond]
+    swings = np.where(beyond > 0, math.pi, np.minimum(kept[:, 5] + compass_bias, math.pi))
+    sizes = kept[:, 3:5] + (gps_bias + top_step * beyond)[:, None]
+    issued: Array = np.concatenate([kept[:, :3], sizes, swings[:, None]], axis=1)
     return issued

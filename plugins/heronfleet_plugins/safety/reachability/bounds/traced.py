@@ -11,23 +11,16 @@ from jax.extend.core import Primitive
 from jax.interpreters import mlir
 
 from heronfleet.api import Maths
+from heronfleet_plugins.safety.reachability.compile.kernels import row_at, settled
 
 
-def _primitive(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    """A scalar function that shows as one node in a traced graph, and is otherwise just itself."""
-    primitive = Primitive(name)
-    primitive.def_impl(function)
-    primitive.def_abstract_eval(lambda *args: jax.core.ShapedArray((), jnp.float64))
-    mlir.register_lowering(primitive, mlir.lower_fun(function, multiple_results=False))
-    return lambda *args: primitive.bind(*(jnp.asarray(arg, jnp.float64) for arg in args))
-
-
-def _vector_primitive(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    """The same for a function of vectors. Its keywords are fixed when it is traced."""
+def _primitive(name: str, function: Callable[..., Any], scalar: bool = True) -> Callable[..., Any]:
+    """A function that shows as one node in a traced graph, and is otherwise just itself. Its keywords are fixed."""
 
     def result(*args: Any, **keywords: Any) -> Any:
         shapes = (jax.ShapeDtypeStruct(arg.shape, arg.dtype) for arg in args)
-        return jax.core.ShapedArray(jax.eval_shape(functools.partial(function, **keywords), *shapes).shape, jnp.float64)
+        shape = () if scalar else jax.eval_shape(functools.partial(function, **keywords), *shapes).shape
+        return jax.core.ShapedArray(shape, jnp.float64)
 
     primitive = Primitive(name)
     primitive.def_impl(function)
@@ -36,25 +29,30 @@ def _vector_primitive(name: str, function: Callable[..., Any]) -> Callable[..., 
     return lambda *args, **keywords: primitive.bind(*(jnp.asarray(arg, jnp.float64) for arg in args), **keywords)
 
 
+_vector_primitive = functools.partial(_primitive, scalar=False)
+
+
 def wrapped(angle: Any) -> Any:
-    return (angle + jnp.pi) % (2 * jnp.pi) - jnp.pi
+    return angle - 2 * jnp.pi * jnp.floor(angle / (2 * jnp.pi) + 0.5)
 
 
-def through_table(x: Any, knots: Any, values: Any) -> Any:
-    """As `numpy.interp`, by a sum over the table, which compiles to far less than a search does.
+def look_up(x: Any, knots: Any, values: Any) -> tuple[Any, Any]:
+    """As `numpy.interp` of one number; and how many knots are no greater than it.
 
     The two agree only if the knots rise. So any other table gives NaN, and no certificate.
     """
-    gaps = knots[1:] - knots[:-1]
-    shares = jnp.clip((x[..., None] - knots[:-1]) / jnp.where(gaps > 0, gaps, jnp.nan), 0.0, 1.0)
-    return values[0] + jnp.sum(shares * (values[1:] - values[:-1]), axis=-1)
+    passed, rising = settled(((knots <= x).sum(), (knots[1:] > knots[:-1]).sum() == len(knots) - 1))
+    before, after = jnp.maximum(passed - 1, 0), jnp.minimum(passed, len(knots) - 1)
+    knot, value = row_at(knots, before), row_at(values, before)
+    slope = jnp.where(after > before, (row_at(values, after) - value) / (row_at(knots, after) - knot), 0.0)
+    return jnp.where(rising, value + slope * (x - knot), jnp.nan), passed
 
 
 # Any fixed number would do for `_centre`; the bound rule picks the middle of its argument's range.
 _centre = _primitive("centre", lambda x: x)
 _clip = _primitive("clip", jnp.clip)
 _signed_square = _primitive("signed_square", lambda x: x * jnp.abs(x))
-_interp = _primitive("interp", through_table)
+_interp = _primitive("interp", lambda x, knots, values: look_up(x, knots, values)[0])
 _wrap = _primitive("wrap", wrapped)
 _angle_to = _primitive("angle_to", lambda north, east, heading: wrapped(jnp.arctan2(east, north) - heading))
 
@@ -95,6 +93,8 @@ class Vector:
         return product if weights.ndim == 2 else product[0]
 
     def __matmul__(self, weights: Any) -> Any:
+        if isinstance(weights, Vector):
+            raise TypeError("a vector can be multiplied only by fixed weights. For two vectors, use xp.dot")
         return self.__rmatmul__(jnp.asarray(weights, jnp.float64).T)
 
     def _alike(self, other: Any) -> Any:
@@ -122,6 +122,12 @@ class Vector:
 
     __isub__ = __imul__ = __itruediv__ = __imatmul__ = __iadd__
 
+    def _refuse_branch(self, *_: Any) -> Any:
+        raise TypeError("a law cannot compare a vector, or branch on it. Use xp.relu, xp.minimum or xp.maximum")
+
+    __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_branch
+    __hash__ = object.__hash__
+
     def __neg__(self) -> "Vector":
         return self * -1.0
 
@@ -132,7 +138,7 @@ class Vector:
         return (-self).__add__(other)
 
     def __truediv__(self, divisors: Any) -> "Vector":
-        return self.__mul__(1 / self._alike(divisors))
+        return self.__mul__(1 / jnp.asarray(self._alike(divisors), jnp.float64))
 
 
 class TracedMaths(Maths):

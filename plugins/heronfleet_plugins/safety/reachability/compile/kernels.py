@@ -1,12 +1,13 @@
 """How XLA is led to make one tight piece of machine code of a tube. None of it changes what is computed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax.experimental.scheduling_groups import xla_metadata_call
 
+_VECTOR = 8  # numbers in the widest vector register
 _LANES = 16  # of 32 bits, in the widest vector register
 _SHORTEST_SIDE, _LONGEST_SIDE = 32, 128  # of a product of matrices that XLA does not hand to Eigen
 
@@ -17,7 +18,7 @@ settled: Callable[[Any], Any] = xla_metadata_call(lambda values: values, inlinea
 def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Run all of a function's loops as one piece of machine code, rather than hand each to a thread pool.
 
-    Such code cannot call LAPACK, Eigen or a sort, so the functions below stand in for them.
+    Such code cannot call Eigen or a sort, so the functions below stand in for them.
     """
     wrapped: Callable[..., Any] = xla_metadata_call(function, xla_cpu_small_call="true", inlineable="false")
     return wrapped
@@ -43,32 +44,18 @@ def rows_until(last: Any, step: Callable[[Any, Any], Any], first: Any, shape: tu
     return jax.lax.fori_loop(0, last + 1, add_row, (first, jnp.full(shape, jnp.nan)))[1]
 
 
-def choleskys(matrices: Sequence[Any]) -> list[Any]:
-    """For each matrix, the lower triangle L for which it is L L'. That holds NaN unless it is positive definite."""
-
-    def with_row(j: Any, matrix: Any, upper: Any) -> Any:
-        row = row_at(matrix, j) - row_at(upper, j, 1) @ upper
-        row = jnp.where(jax.lax.iota(int, len(row)) >= j, row * settled(1 / jnp.sqrt(row_at(row, j))), 0.0)
-        return _put(upper, row, j)
-
-    def add_rows(j: Any, uppers: list[Any]) -> list[Any]:
-        return [with_row(j, matrix, upper) for matrix, upper in zip(matrices, uppers, strict=True)]
-
-    uppers = jax.lax.fori_loop(0, len(matrices[0]), add_rows, [jnp.zeros_like(matrix) for matrix in matrices])
-    return [upper.T for upper in uppers]
+def whole_vectors(count: int) -> int:
+    """Rounded up to fill the processor's vector registers."""
+    return -(-count // _VECTOR) * _VECTOR
 
 
-def gram(root: Any) -> Any:
-    """R R', in blocks that are small enough for XLA to multiply by itself."""
-    total: Any = 0.0
-    for part in _blocks(root, _LONGEST_SIDE, axis=1):
-        across = [settled(block.T) for block in _blocks(part, _LONGEST_SIDE)]
-        total = total + jnp.block([[left @ right for right in across] for left in _blocks(part, _SHORTEST_SIDE)])
-    return total
+def elementwise(function: Callable[..., Any], *matrices: Any) -> Any:
+    """Apply it in one long loop. A loop along each short row would not use the vector registers."""
+    return settled(function(*settled([matrix.reshape(-1) for matrix in matrices]))).reshape(matrices[0].shape)
 
 
 def product(left: Any, right: Any) -> Any:
-    """Of two matrices, likewise."""
+    """Of two matrices, in blocks that are small enough for XLA to multiply by itself."""
     if not right.size:
         return jnp.zeros((len(left), right.shape[1]))
     total: Any = 0.0

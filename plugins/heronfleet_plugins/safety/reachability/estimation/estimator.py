@@ -25,7 +25,9 @@ from heronfleet_plugins.safety.reachability.estimation.spread import Spread
 
 MEASURED = 6  # north, east, heading, north speed, east speed, yaw rate
 _MOST_STEPS = 12
-_CONVERGED = 0.02  # what a further Gauss-Newton step would take off the cost, in units of variance
+# What the last Gauss-Newton step took off the cost, in units of variance. The problem is so nearly linear that
+# after such a step, another would take off a few hundredths at most.
+_CONVERGED = 5.0
 
 _xp = Maths()
 
@@ -61,7 +63,7 @@ def residuals(model: Model, steps: int) -> casadi.Function:
 
 @functools.cache
 def _normal_equations(model: Model, steps: int) -> tuple[casadi.Function, Any]:
-    """The residuals r, J'r, the lower triangle of J'J, and [J r] for the oldest step alone.
+    """For the residuals r: J'r, the lower triangle of J'J, and [J r] for the oldest step alone.
 
     With that function comes the place of each entry of the triangle in LAPACK's banded form.
     """
@@ -73,8 +75,32 @@ def _normal_equations(model: Model, steps: int) -> tuple[casadi.Function, Any]:
     hessian = casadi.tril(jacobian.T @ jacobian)
     rows, columns = (np.array(index) for index in hessian.sparsity().get_triplet())
     oldest = casadi.densify(casadi.horzcat(jacobian[:first_rows, : 2 * size], residual[:first_rows]))
-    outputs = [residual, casadi.densify(jacobian.T @ residual), casadi.vertcat(*hessian.nonzeros()), oldest]
+    outputs = [casadi.densify(jacobian.T @ residual), casadi.vertcat(*hessian.nonzeros()), oldest]
     return casadi.Function("normal", inputs, outputs, {"cse": True}), columns * 2 * size + rows - columns
+
+
+@functools.cache
+def _process_noise(model: Model, steps: int) -> casadi.Function:
+    """What each step needed, by the same inputs."""
+    inputs, size = (function := residuals(model, steps)).sx_in(), model.size
+    by_step = casadi.reshape(function(*inputs[:-1], 1)[size:], -1, steps)
+    return casadi.Function("noise", inputs, [casadi.densify(by_step[:size, :])], {"cse": True})
+
+
+class _InPlace:
+    """Has CasADi read and write arrays in place, which saves most of the cost of a call."""
+
+    def __init__(self, function: casadi.Function, inputs: list[Array]) -> None:
+        self._outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        self._buffer, self._evaluate = function.buffer()
+        for i, array in enumerate(inputs):
+            self._buffer.set_arg(i, array.data)
+        for i, array in enumerate(self._outputs):
+            self._buffer.set_res(i, array.data)
+
+    def __call__(self) -> list[Array]:
+        self._evaluate()
+        return self._outputs
 
 
 class Estimator:
@@ -85,16 +111,13 @@ class Estimator:
     def __init__(self, model: Model, window_s: float, drift: Array, noise: SensorNoise) -> None:
         self._model, self._steps, self._noise = model, max(round(window_s / model.dt), 2), noise
         function, self._band_index = _normal_equations(model, self._steps)
-        # CasADi reads and writes these arrays in place, which saves most of the cost of a call.
         self.problem = [np.zeros(function.size_in(i)[::-1]) for i in range(function.n_in())]
-        self._outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
-        self._buffer, self._evaluate = function.buffer()
-        for i, array in enumerate(self.problem):
-            self._buffer.set_arg(i, array.data)
-        for i, array in enumerate(self._outputs):
-            self._buffer.set_res(i, array.data)
+        self._normal_equations = _InPlace(function, self.problem)
+        self._process_noise = _InPlace(_process_noise(model, self._steps), self.problem)
         self._band = np.zeros(self.problem[0].size * 2 * model.size)
-        self._upper, self._lower = np.triu(np.ones((model.size, model.size + 1))), np.tril_indices(model.size)
+        self._upper = np.triu(np.ones((model.size, model.size + 1)))
+        rows, columns = np.indices((model.size, model.size))
+        self._last_block = (self._steps * model.size + rows) * 2 * model.size + np.maximum(columns - rows, 0)
         self.problem[4][:] = 1 / drift
         self._drift, self._spread = drift, Spread(drift, model.dt)
         self._ticks = 0
@@ -164,14 +187,13 @@ class Estimator:
         return values + weights
 
     def _solve(self) -> Estimate | None:
-        x, (residual, gradient, hessian, oldest) = self.problem[0], self._outputs
-        size, (rows, columns) = self._model.size, self._lower
+        x, size = self.problem[0], self._model.size
         for _ in range(_MOST_STEPS):
-            self._evaluate()
+            gradient, hessian, oldest = self._normal_equations()
             self._band[self._band_index] = hessian
             factor, step, failed = lapack.dpbsv(self._band.reshape(-1, 2 * size).T, gradient, lower=1)
             gain = float(step @ gradient)  # not finite if any part of the step is not
-            if failed or self._buffer.ret() or not math.isfinite(gain):
+            if failed or not math.isfinite(gain):
                 return None
             x -= step.reshape(x.shape)
             if gain < _CONVERGED:
@@ -187,10 +209,9 @@ class Estimator:
             triangle[:, :-1],
         )
         # The factor's last block is the square-root information of the newest state.
-        root = np.zeros((size, size))
-        root[columns, rows] = factor[:, -size:][rows - columns, columns]
-        noise = residual[size:].reshape(self._steps, -1)[:, :size] * self._drift
-        return self.estimate_from(x[-1].copy(), lapack.dtrtri(root)[0], noise)
+        root = factor.T.take(self._last_block)
+        noise = self._process_noise()[0].reshape(self._steps, size)
+        return self.estimate_from(x[-1].copy(), lapack.dtrtri(root * self._upper[:, :-1])[0], noise)
 
     def estimate_from(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         """`root` times its own transpose is the newest state's covariance."""

@@ -13,6 +13,7 @@ from heronfleet_plugins.safety.reachability.estimation.model import (
     SIZE,
     Array,
     Model,
+    library_of,
 )
 
 EFFECTIVENESS, DAMPING, WIND = slice(SIZE, SIZE + 2), slice(SIZE + 2, SIZE + 5), slice(SIZE + 5, SIZE + 7)
@@ -59,7 +60,8 @@ def drag(xp: Maths, hull: Hull, surge: Any, sway: Any, yaw_rate: Any) -> tuple[A
     )
 
 
-def drift_of(hull: Hull, state: Array) -> complex:
-    """North and east: how fast wind and current would carry the boat sideways, if it lay across them."""
-    resistance = max(1 + state[DAMPING][1], 0.5) * (hull.sway_linear + 0.15 * hull.sway_quadratic)
-    return complex(*(state[CURRENT] + state[WIND] / max(resistance, 1e-3)))
+def drift_of(hull: Hull, state: Array) -> Any:
+    """North + 1j east: how fast wind and current would carry the boat sideways, if it lay across them."""
+    resistance = max(hull.sway_linear + 0.15 * hull.sway_quadratic, 1e-3)
+    north, east = state[CURRENT] + state[WIND] / (library_of(state).maximum(1 + state[DAMPING][1], 0.5) * resistance)
+    return north + 1j * east

@@ -7,7 +7,7 @@ a current, which also stands for wind abeam. The disturbance drifts, and noise e
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,12 @@ class ArrayMaths(Maths):
     """For turning many vectors at once, each by its own angle."""
 
     sin, cos = staticmethod(np.sin), staticmethod(np.cos)
-    abs = staticmethod(np.abs)
+    abs = staticmethod(abs)
+
+
+def library_of(array: Any) -> Any:
+    """`numpy`, or `jax.numpy` for an array within compiled code."""
+    return array.__array_namespace__()
 
 
 class Drift(Params):
@@ -56,8 +61,7 @@ class SensorNoise(Params):
     gyro_deg_s: float = param(0.6, "Yaw rate", "deg/s", 1e-2, 90)
 
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(NamedTuple):
     """The newest state with its covariance, and the standard deviation of the noise to expect at each step."""
 
     state: Array
