@@ -33,6 +33,7 @@ lint-js: $(JS_TOOLS)
 
 bench: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.cost
 
 paper: $(DEVELOPING)
 	$(BIN)/python -m benchmarks.paper

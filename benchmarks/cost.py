@@ -15,10 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 
+from benchmarks.fleet import abreast
 from benchmarks.study import ROOT, markdown, publish
+from heronfleet import open_run
+from support.missions import boat
 
 RELEASE = "14447af"
+_FLEETS, _FLEET_S, _SETTLING_S = (4, 8, 12, 16, 24, 32), 20, 5.0
 _REACHABILITY, _SHIELD = {"plugin": "reachability"}, {"plugin": "shield"}
 # Each row's safety plugins, those of the release that it is set beside, and its target.
 _CASES = {
@@ -55,7 +60,7 @@ while True:
 """
 
 
-def environment_of(root: Path) -> dict[str, str]:
+def _environment_of(root: Path) -> dict[str, str]:
     return os.environ | {
         "PYTHONPATH": os.pathsep.join(str(root / it) for it in ("orchestrator", "vehicles", "plugins"))
     }
@@ -74,7 +79,7 @@ def _runner(root: Path, safety: list[Any]) -> Iterator[Callable[[], float | None
     """Gives the milliseconds for each tick of one turn, in a process that runs this source; or None at a run's end."""
     with tempfile.TemporaryDirectory() as folder:
         command, pipe = [sys.executable, "-c", _RUNNER, json.dumps(safety), folder], subprocess.PIPE
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=environment_of(root)) as process:
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=_environment_of(root)) as process:
 
             def turn() -> float | None:
                 assert process.stdin and process.stdout
@@ -107,10 +112,62 @@ def loop_times(release: Path, runs: int) -> str:
     return markdown(["Safety", "A tick (ms)", "The release's (ms)", "Ratio: median (range)", "Target"], rows)
 
 
+def _run(root: Path, mission: Any, out: Path, *options: str) -> None:
+    command = [sys.executable, "-m", "heronfleet", "run", mission, "--out", out, *options]
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=False, env=_environment_of(root))
+
+
+def widths(release: Path) -> str:
+    """Of the tubes that the two issue at the same ticks, at the horizon's end."""
+    rows = []
+    for mission, name in (("canal", "heron"), ("unrep", "guide"), ("unrep", "approach")):
+        with tempfile.TemporaryDirectory() as folder:
+            sizes = []
+            for root, out in ((ROOT, Path(folder, "now")), (release, Path(folder, "then"))):
+                _run(root, mission, out, "--in-process")
+                sizes.append({round(tube.time, 3): tube.sections[-1, 4] for tube in open_run(out).tubes(name)})
+        ratios = np.array([sizes[0][time] / size for time, size in sizes[1].items() if time in sizes[0]])
+        figures = (f"{ratio:.3f}" for ratio in np.percentile(ratios, [50, 99, 100]))
+        rows.append([f"`{mission}`, `{name}`", len(ratios), *figures, f"{100 * np.mean(ratios > 1.05):.1f}"])
+    return markdown(["Boat", "Tubes", "Median ratio", "99th percentile", "Greatest", "Over 1.05 (%)"], rows)
+
+
+def _in_real_time(root: Path, safety: list[Any], count: int) -> tuple[float, float]:
+    """The shares of ticks that start within 20 ms, and that are certified once the estimators have settled."""
+    with tempfile.TemporaryDirectory() as folder:
+        mission, out = Path(folder, "fleet.toml"), Path(folder, "run")
+        table = abreast(count, _FLEET_S, lambda path: boat(path, safety=safety))
+        mission.write_text(tomli_w.dumps(table), encoding="utf-8")
+        _run(root, mission, out, "--speed", "1")
+        tracks = [open_run(log).track(log.name) for log in out.glob("boats/*")]
+    lateness = np.concatenate([track["lateness_s"] for track in tracks])
+    verdicts = np.concatenate([track["verdict"][track["time_s"] >= _SETTLING_S] for track in tracks])
+    return float(np.mean(lateness <= 0.02)), float(np.mean(verdicts == "certified"))
+
+
+def fleets(release: Path) -> str:
+    """Ever more boats, until neither keeps real time."""
+    rows = []
+    for count in _FLEETS:
+        found = [_in_real_time(release, [_REACHABILITY], count), _in_real_time(ROOT, [_SHIELD], count)]
+        rows.append([count, *(f"{100 * share:.1f}" for shares in found for share in shares)])
+        if all(min(shares) < 0.9 for shares in found):
+            break
+    kinds = ("The release, `reachability`", "`shield`")
+    return markdown(["Boats", *(f"{kind}: {it} (%)" for kind in kinds for it in ("on time", "certified"))], rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Measure the cost of a tick beside the first release.")
+    parser.add_argument("only", nargs="?", choices=["cost", "widths", "fleets"])
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--write", action="store_true", help="rewrite the tables in docs/performance.md")
     options = parser.parse_args()
     with released() as release:
-        publish("performance.md", {"cost": loop_times(release, options.runs)}, options.write)
+        tables = {
+            "cost": lambda: loop_times(release, options.runs),
+            "widths": lambda: widths(release),
+            "fleets": lambda: fleets(release),
+        }
+        for name in [options.only] if options.only else tables:
+            publish("performance.md", {name: tables[name]()}, options.write)

@@ -1,26 +1,20 @@
-"""What a tick costs, how that grows with the fleet, and whether boats keep real time."""
+"""What a tick costs, and how that grows with the fleet."""
 
-import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
 
-from heronfleet import load_mission, open_run
+from heronfleet import load_mission
 from heronfleet._coordinator.pace import Pace
 from heronfleet._link import wire
 from heronfleet._link.calls import Answer, Call
-from heronfleet._mission import write_mission
 from heronfleet._runs import record
 from heronfleet.api import Environment, Force, Start, Thrust
-from support.missions import NO_SAFETY, boat, certified_boat
+from support.missions import NO_SAFETY, boat
 from support.plugins import make
-
-_SETTLING_S = 5.0
 
 
 def abreast(count: int, duration_s: float, vehicle: Any = boat) -> dict[str, Any]:
@@ -49,24 +43,6 @@ def hull_alone(ticks: int = 20_000) -> float:
     return ticks * platform.context.dt / (time.perf_counter() - began)
 
 
-def in_real_time(count: int) -> str:
-    with tempfile.TemporaryDirectory() as name:
-        mission, out = Path(name, "fleet.toml"), Path(name, "run")
-        write_mission(load_mission(abreast(count, 30, certified_boat)), mission)
-        command = [sys.executable, "-m", "heronfleet", "run", mission, "--speed", "1", "--out", out]
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=False)
-        tracks = [open_run(folder).track(folder.name) for folder in out.glob("boats/*")]
-    lateness, verdicts = (
-        np.concatenate([track[key][track["time_s"] >= first] for track in tracks])
-        for key, first in (("lateness_s", 0.0), ("verdict", _SETTLING_S))
-    )
-    return (
-        f"{np.mean(lateness <= 0.02):.1%} of ticks start within 20 ms (99th percentile "
-        f"{1000 * np.percentile(lateness, 99):.0f} ms); certified {np.mean(verdicts == 'certified'):.1%} after "
-        f"{_SETTLING_S:g} s"
-    ).replace("%", " %")
-
-
 def bytes_on_the_link() -> str:
     sizes: dict[type, list[int]] = {Call: [], Answer: []}
     pack = wire.pack
@@ -93,9 +69,6 @@ def rows() -> list[tuple[str, str, str]]:
             f"{many / few:.2f} times ({many:.0f} µs against {few:.0f})",
             "1.5 times",
         ),
-        ("2 certified boats over ZeroMQ, in real time", in_real_time(2), "99 % within 20 ms"),
-        ("8 such boats", in_real_time(8), ""),
-        ("16 such boats", in_real_time(16), "Keep real time"),
         ("Bytes on the link for each boat and tick, in `unrep`", bytes_on_the_link(), ""),
     ]
 

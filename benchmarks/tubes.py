@@ -25,6 +25,7 @@ from support.sampling import problems_of
 
 Row = tuple[str, str, str]
 
+_BOTH = {"vehicles.*.safety": [{"plugin": "reachability"}, {"plugin": "shield"}]}
 _AGREEMENT = 1e-3  # in position, heading and velocity; solvers that differ by more were not set the same problem
 
 
@@ -133,13 +134,14 @@ def agent_memory(mission: Any, pace: Pace | None = None) -> Any:
 
 def over_a_long_run(minutes: float = 60) -> str:
     far = {"regions.canal.corridor.points.1.east": 5000, "vehicles.heron.guidance.0.points.1.east": 4900}
-    share, held = agent_memory(load_mission("canal", overrides={**far, "duration_s": 60 * minutes})).T
+    share, held = agent_memory(load_mission("canal", overrides={**far, **_BOTH, "duration_s": 60 * minutes})).T
     early, late = (np.median(held[np.abs(share - at) < 0.04]) for at in (0.1, 0.95))
     return f"{early:.0f} MB a tenth of the way through, {late:.0f} MB near the end; peak {held.max():.0f} MB"
 
 
 def while_compiling() -> str:
-    return f"{agent_memory(load_mission('unrep', overrides={'duration_s': 3}), Pace())[:, 1].max():.0f} MB"
+    mission = load_mission("unrep", overrides={**_BOTH, "duration_s": 3})
+    return f"{agent_memory(mission, Pace())[:, 1].max():.0f} MB"
 
 
 def rows() -> list[Row]:
@@ -150,7 +152,11 @@ def rows() -> list[Row]:
         ("Estimator, a 5 s tube and its checks", verdicts(5), ""),
         ("The same with a 10 s tube", verdicts(10), "15 ms, and 30 ms"),
         ("A tick with a route and a shore of 10,000 points, against 10", many_points(), "2 times"),
-        ("One agent's memory over a simulated hour, from an empty cache", over_a_long_run(), "600 MB, and level"),
+        (
+            "One agent's memory over a simulated hour with both safety plugins, from an empty cache",
+            over_a_long_run(),
+            "600 MB, and level",
+        ),
         ("Its peak while it compiles `unrep`, the hold and the break-away", while_compiling(), "600 MB"),
     ]
 

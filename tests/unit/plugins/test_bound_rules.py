@@ -194,6 +194,14 @@ def test_a_table_whose_knots_do_not_rise_has_no_bound(knots):
     assert np.isnan([lower, upper]).all()
 
 
+def test_a_table_is_level_beyond_its_ends_and_needs_a_value_for_each_knot():
+    with jax.enable_x64(True):
+        found = [float(TracedMaths().interp(x, KNOTS, VALUES)) for x in (-np.inf, 0.2, np.inf, np.nan)]
+        assert found == pytest.approx(np.interp([-np.inf, 0.2, np.inf, np.nan], KNOTS, VALUES), nan_ok=True)
+        with pytest.raises(TypeError, match="each knot"):
+            TracedMaths().interp(0.2, KNOTS, VALUES[:2])
+
+
 def test_a_nested_jit_is_bounded_once():
     doubled = jax.jit(lambda x: x + x)
     with jax.enable_x64(True):

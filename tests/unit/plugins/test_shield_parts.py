@@ -90,6 +90,14 @@ def test_the_compiled_escape_has_numpys_schedule_and_its_envelope_holds_its_wate
     assert found.rectangle.buffer(1e-6).covers(water)
 
 
+@pytest.mark.parametrize("spoilt", range(17))
+def test_an_escape_from_an_estimate_that_is_not_finite_is_not_finite(spoilt):
+    state = np.zeros(17)
+    state[3], state[spoilt] = 0.2, math.nan
+    estimate = Estimate(state, 1e-4 * np.eye(17), np.full(17, 1e-3))
+    assert not make("shield")._planner.bound(STOP, estimate, 0.0, State(0, 0, 0), None, 0.6).is_finite
+
+
 @pytest.mark.parametrize("speed", [0.0, 0.2, 1.0, 3.0])
 def test_a_craft_that_keeps_within_the_assumed_limits_stays_in_its_rectangles(speed):
     random, craft, limits = np.random.default_rng(2), Particulars(12.0, 3.0, 4.0), CraftLimits(0.06, 0.1, 0.0, 5.0)

@@ -6,8 +6,10 @@ import itertools
 import numpy as np
 import pytest
 
-from heronfleet.api import Maths, Verdict
+from heronfleet.api import Law, Maths, Verdict
 from heronfleet_plugins.safety.reachability.compile.compiling import reach
+from heronfleet_plugins.safety.reachability.covering import cover
+from heronfleet_plugins.safety.reachability.estimation.model import Estimate
 from heronfleet_plugins.safety.reachability.plugin import Reachability
 from support.missions import run_mission
 from support.sampling import along_and_across, escapes, problems_of, sample_paths
@@ -47,6 +49,13 @@ def test_10000_paths_stay_inside_the_tube_in_a_turn():
 def test_10000_paths_stay_inside_the_unrep_tube_with_a_thruster_at_its_limit():
     saturated = [problem for problem in problems_of("unrep", 110) if problem.centre[-4] > 99.9]
     assert_holds(saturated[len(saturated) // 2])
+
+
+def test_the_plugins_sections_are_the_bounds_that_are_sampled_here(canal):
+    problem, exact = canal[300], Estimate(np.zeros(10), np.zeros((10, 10)), np.zeros(10))
+    bounds, covered = reach(problem, STEPS, "affine"), cover(problem, exact, Law(abs), STEPS, STEPS, "affine", 3, 0.2)
+    assert covered.sections[:, 3:5] == pytest.approx(bounds.half_sizes)
+    assert covered.centres == pytest.approx(bounds.centre)
 
 
 def test_the_papers_box_holds_them_too_but_is_far_wider(canal):

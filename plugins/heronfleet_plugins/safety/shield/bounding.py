@@ -90,13 +90,15 @@ class EscapeBounding:
         adrift = jnp.where(abs(final[6]) < _AT_REST, 0.0, final[6]) * jnp.exp(1j * final[HEADING])
         adrift = settled(_ADRIFT_S * (adrift + jnp.where(plan.can_stay, 0.0, drift_of(model.hull, state))))
         doubt = request.gamma * jnp.sqrt(estimate.covariance.diagonal()[EFFECTIVENESS]) + _EFFECTIVENESS_TOLERANCE
+        # A plan that is not finite has no steps, and must not pass for one that has stopped already.
+        is_finite = jnp.isfinite(plan.durations[0] + state.sum())
         return Result(
             schedule,
             end,
             tube_end,
             turning,
             unturned,
-            _envelope(unturned, index <= tube_end, adrift),
+            jnp.where(is_finite, _envelope(unturned, index <= tube_end, adrift), jnp.nan),
             bounds.centre[:, :2],
             jnp.stack([adrift.real, adrift.imag]),
             plan.can_stay,

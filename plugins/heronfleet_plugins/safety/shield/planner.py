@@ -41,7 +41,7 @@ class BoundedEscape:
     unturned: Array
     """The same bounds as the tube's sections, as rectangles that keep the boat's first heading."""
     envelope: Footprints
-    """One rectangle round all its water."""
+    """One rectangle round all its water, though not always round `outline`, which is rougher at its corners."""
     craft: Particulars
     adrift: complex
     """If it does not end at rest: how far the boat is taken to go on, north and east."""
@@ -150,6 +150,8 @@ class Planner:
         from heronfleet_plugins.safety.reachability.compile import compiling  # jax is slow to import
         from heronfleet_plugins.safety.shield.bounding import EscapeBounding, Request
 
+        if first and math.isnan(sum(first)):  # which would be taken for no thrust at all
+            raise ValueError(f"{first} is not finite")
         model = self._model
         thrusters = self._observer.thrusters or model.idle_thrusters(0.0, 0.0)
         pending = (*thrusters[:2], *thrusters[4:])  # the oldest command in the queue has been acted on

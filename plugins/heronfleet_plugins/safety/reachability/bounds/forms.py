@@ -22,7 +22,7 @@ import jax.numpy as jnp
 from heronfleet_plugins.safety.reachability.bounds.adapter import Bound
 from heronfleet_plugins.safety.reachability.compile.kernels import settled, whole_vectors
 
-TINY = 1e-9  # added to every range: it keeps slopes finite, and dwarfs float64's rounding
+TINY = 1e-9  # added to every range: it keeps slopes finite, and dwarfs the rounding of sums
 SLACK = None
 """The key of a form's own slack among its terms. Its weight is never negative."""
 

@@ -44,8 +44,9 @@ def look_up(x: Any, knots: Any, values: Any) -> tuple[Any, Any]:
     passed, rising = settled(((knots <= x).sum(), (knots[1:] > knots[:-1]).sum() == len(knots) - 1))
     before, after = jnp.maximum(passed - 1, 0), jnp.minimum(passed, len(knots) - 1)
     knot, value = row_at(knots, before), row_at(values, before)
-    slope = jnp.where(after > before, (row_at(values, after) - value) / (row_at(knots, after) - knot), 0.0)
-    return jnp.where(rising, value + slope * (x - knot), jnp.nan), passed
+    slope = (row_at(values, after) - value) / (row_at(knots, after) - knot)
+    value = jnp.where(after > before, value + slope * (x - knot), value)
+    return jnp.where(rising & ~jnp.isnan(x), value, jnp.nan), passed
 
 
 # Any fixed number would do for `_centre`; the bound rule picks the middle of its argument's range.
@@ -168,6 +169,8 @@ class TracedMaths(Maths):
         return _signed_square(x)
 
     def interp(self, x: Any, knots: Any, values: Any) -> Any:
+        if len(knots) != len(values):
+            raise TypeError("give interp one value for each knot")
         return _interp(x, knots, values)
 
     def wrap(self, angle: Any) -> Any:
