@@ -45,7 +45,7 @@ class Result(NamedTuple):
     """The tube's last step."""
     turning: Array
     unturned: Array
-    envelope: Array
+    envelope: Any
     """One rectangle round all the places of the boat's centre, as a row of `Footprints`."""
     centres: Array
     """North and east in the boat's frame."""
