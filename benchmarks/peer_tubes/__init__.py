@@ -1,0 +1,1 @@
+"""The tube beside immrax's, on the same closed loop."""
