@@ -116,7 +116,7 @@ def test_an_unrep_is_tried_again_after_a_break_away_and_then_run_again(tmp_path)
     script = [(55, "approach", "home"), (56, "guide", "abort"), (72, "guide", "retry"), (80, "approach", "retry")]
     script += [(230, "guide", "start"), (230, "approach", "start")]
     result = operated(tmp_path, "unrep", script, 620, short)
-    assert result.answers[0] == ("home", "it is close to guide. Break away first")
+    assert result.answers[0] == ("home", "it is close to guide. Break away first, with `abort`")
     alongside = event_times(result, "unrep-alongside")
     assert alongside[0] < 56 < 80 < alongside[1] < 230 < alongside[2] and len(alongside) == 3
     assert set(during(result, "mode", 73, 80, "guide")) <= {"hold", "turning"}  # it waits for its partner

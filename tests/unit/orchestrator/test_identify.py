@@ -63,7 +63,7 @@ def test_steady_speed_turn_rate_and_delay_are_recovered_from_a_noisy_log(fitted)
 def test_what_logs_cannot_show_is_named_and_given_no_number(fitted):
     table = tomllib.loads(fitted[0].read_text())
     assert {"thruster_arm", "added_inertia"} <= table["undetermined"].keys() - table["hull"].keys()
-    assert "from -100 to -40 %. " in table["undetermined"]["thrust_curve"]
+    assert "from -100 to -40 %, " in table["undetermined"]["thrust_curve"]
     assert table["hull"]["mass"] == 45
     assert "thruster_arm" in fitted[1].stdout
 
