@@ -118,17 +118,22 @@ def _run(root: Path, mission: Any, out: Path, *options: str) -> None:
 
 
 def widths(release: Path) -> str:
-    """Of the tubes that the two issue at the same ticks, at the horizon's end."""
+    """Of the tubes that the two issue at the same ticks, across track at the horizon's end."""
+    # The release cannot use a receiver's reported accuracy, which would widen these tubes on purpose.
+    unreported = ("--set", "vehicles.*.platform.sensors.gps_reports_accuracy=false")
     rows = []
-    for mission, name in (("canal", "heron"), ("unrep", "guide"), ("unrep", "approach")):
+    for mission, names in (("canal", ["heron"]), ("unrep", ["guide", "approach"])):
         with tempfile.TemporaryDirectory() as folder:
-            sizes = []
-            for root, out in ((ROOT, Path(folder, "now")), (release, Path(folder, "then"))):
-                _run(root, mission, out, "--in-process")
-                sizes.append({round(tube.time, 3): tube.sections[-1, 4] for tube in open_run(out).tubes(name)})
-        ratios = np.array([sizes[0][time] / size for time, size in sizes[1].items() if time in sizes[0]])
-        figures = (f"{ratio:.3f}" for ratio in np.percentile(ratios, [50, 99, 100]))
-        rows.append([f"`{mission}`, `{name}`", len(ratios), *figures, f"{100 * np.mean(ratios > 1.05):.1f}"])
+            outs = Path(folder, "now"), Path(folder, "then")
+            _run(ROOT, mission, outs[0], "--in-process", *unreported)
+            _run(release, mission, outs[1], "--in-process")
+            for name in names:
+                now, then = (
+                    {round(it.time, 3): it.sections[-1, 4] for it in open_run(out).tubes(name)} for out in outs
+                )
+                ratios = np.array([now[time] / size for time, size in then.items() if time in now])
+                figures = (f"{ratio:.3f}" for ratio in np.percentile(ratios, [50, 99, 100]))
+                rows.append([f"`{mission}`, `{name}`", len(ratios), *figures, f"{100 * np.mean(ratios > 1.05):.1f}"])
     return markdown(["Boat", "Tubes", "Median ratio", "99th percentile", "Greatest", "Over 1.05 (%)"], rows)
 
 
