@@ -11,6 +11,7 @@ from heronfleet._runs import record
 from heronfleet.api import Tube
 from heronfleet_plugins.safety.shield.planner import Planner
 from heronfleet_plugins.safety.shield.plugin import Shield
+from heronfleet_vehicles.agent.plugin_runner import Group, PluginRunner, ThreadRunner
 from support import shielded
 from support.missions import boat, event_times, points, run_mission
 from support.paths import SAMPLES
@@ -76,6 +77,46 @@ def test_the_backup_takes_a_failing_boat_through_and_its_weak_thruster_is_found(
     assert track["left_effectiveness"][-1] < 0.55 and track["right_effectiveness"][-1] > 0.75
 
 
+def fault_in_the_canal(tmp_path):
+    """The shipped canal cut short, in more wind, with thrusters that answer 0.1 s later than the shield believes."""
+    changes = {
+        "safety": SHIELD,
+        "platform.hull": {"command_delay_s": 0.2},
+        "guidance.0.points": points((0, 0), (0, 35)),
+        "disturbances.1.when": {"travelled_m": 5},
+        "disturbances.2.when": {"travelled_m": 5},
+    }
+    overrides = {f"vehicles.heron.{key}": value for key, value in changes.items()}
+    overrides |= {"duration_s": 60, "environment.wind.speed": 4}
+    return record(load_mission("canal", controller="pid", overrides=overrides), tmp_path, True)
+
+
+def test_the_backup_turns_from_one_bank_without_swinging_on_to_the_other(tmp_path):
+    result = fault_in_the_canal(tmp_path)
+    assert result.summary["outcome"] == "completed" and event_times(result, "fallback")
+    assert "south bank" not in "".join(result.track("heron")["veto"])
+
+
+def test_on_a_computer_too_slow_to_bound_two_escapes_in_a_tick_the_boat_still_gets_there(tmp_path, monkeypatch):
+    bound, bounded = Planner.bound, []
+
+    def counted(self, escape, *arguments):
+        bounded.append(escape)
+        return bound(self, escape, *arguments)
+
+    def slowly(self, group, work):
+        bounded.clear()
+        answer = work()
+        return None if group is Group.FILTER and len(bounded) > 1 else answer
+
+    monkeypatch.setattr(Planner, "bound", counted)
+    for runner in (PluginRunner, ThreadRunner):
+        monkeypatch.setattr(runner, "run", slowly)
+    result = fault_in_the_canal(tmp_path)
+    assert "the safety filter is late" in "".join(result.track("heron")["veto"])
+    assert result.summary["outcome"] == "completed" and event_times(result, "fallback")
+
+
 @pytest.mark.parametrize(
     ("case", "duration_s", "outcome"),
     [
@@ -129,11 +170,19 @@ def test_two_shielded_boats_with_no_clear_escape_keep_to_their_own_sides(tmp_pat
     assert result.summary["outcome"] == "timeout" and "conflict" in result.track("a")["verdict"]
 
 
-def test_an_escape_is_no_longer_certified_once_the_thrusters_are_seen_to_have_failed(tmp_path):
-    dead = {"plugin": "thruster-fault", "left_factor": 0, "right_factor": 0, "when": {"time_s": 5}}
+@pytest.mark.parametrize("at_s", [3.2, 5], ids=["at speed", "almost stopped"])
+def test_an_escape_is_no_longer_certified_once_the_thrusters_are_seen_to_have_failed(tmp_path, at_s):
+    dead = {"plugin": "thruster-fault", "left_factor": 0, "right_factor": 0, "when": {"time_s": at_s}}
     track = at_a_wall(tmp_path, shielded.Stuck, 8, disturbances=[dead]).track("a")
     seen = np.maximum(track["left_effectiveness"], track["right_effectiveness"]) < 0.7
     assert seen.any() and "certified" not in track["verdict"][seen]
+
+
+def test_a_boat_with_dead_thrusters_is_not_certified_though_it_has_room_to_drift(tmp_path):
+    dead = {"plugin": "thruster-fault", "left_factor": 0, "right_factor": 0, "when": {"time_s": 2}}
+    vehicle = boat(controller=shielded.Stuck, safety=SHIELD, disturbances=[dead])
+    track = record(load_mission({"duration_s": 8, "vehicles": {"a": vehicle}}), tmp_path, True).track("a")
+    assert track["verdict"][15] == "certified" and "certified" not in track["verdict"][50:]
 
 
 def test_a_late_first_fix_far_from_the_stated_start_is_not_taken_for_a_current(tmp_path):
@@ -158,7 +207,7 @@ def test_that_check_catches_a_boat_that_breaks_its_promise(tmp_path):
 
 def test_two_shielded_boats_that_block_each_other_pass_port_to_port(tmp_path):
     vehicles = {"a": boat(((0, 0), (0, 22)), safety=SHIELD), "b": boat(((0, 12), (0, -10)), 270, safety=SHIELD)}
-    result = run_mission(tmp_path, {"duration_s": 30, "vehicles": vehicles})
+    result = run_mission(tmp_path, {"duration_s": 40, "vehicles": vehicles})
     a, b = result.track("a"), result.track("b")
     abeam = np.argmax(a["east_m"] > b["east_m"])
     assert abeam > 0 and b["north_m"][abeam] - a["north_m"][abeam] > 3

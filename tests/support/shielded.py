@@ -68,12 +68,12 @@ class Rehearsing(Shield):
         self._random, self._following, self._count = context.random("escapes"), False, 0
         self._due = self._random.uniform(0, 5)
 
-    def _choose(self, evidence, proposed, estimate):
+    def _choose(self, evidence, proposed, estimate, missed):
         if self._following and (continued := self._continued(evidence)):
             return continued
         if self._following:
             self._following, self._due = False, evidence.time + self._random.uniform(2, 6)
-        choice = super()._choose(evidence, proposed, estimate)
+        choice = super()._choose(evidence, proposed, estimate, missed)
         if evidence.time >= self._due and choice.obstruction is None and choice.chosen_at == evidence.time:
             self._following, self._count = True, self._count + 1
             if self._count % 2 == 0:
@@ -85,7 +85,7 @@ class Rehearsing(Shield):
         search = self._search(evidence, estimate)
         found = search.bound(ESCAPES[self._random.integers(len(ESCAPES))], proposed)
         if self._surroundings.obstruction(found) is None and found.tube.sections[-1, 4] < 10:
-            return dataclasses.replace(self._following_from_now(evidence, found, None), thrust=proposed)
+            return dataclasses.replace(self._following_from_now(evidence, found, None), thrust=proposed, is_veto=False)
         return None
 
 

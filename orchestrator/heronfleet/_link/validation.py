@@ -61,6 +61,8 @@ def validate_filter_result(result: FilterResult) -> FilterResult:
         raise TypeError(f"a safety plugin gave the escape {result.escape!r}, not a Law")
     if result.detour is not None:
         validate_advice("of a safety plugin's detour", Advice(result.detour))
+    if (shares := result.effectiveness) is not None and not (len(shares) == 2 and math.isfinite(sum(shares))):
+        raise ValueError(f"a safety plugin gave the effectiveness {shares!r}, not two finite numbers")
     thrust = None if result.thrust is None else validate_thrust("a safety plugin's filter_thrust", result.thrust)
     obstacle = None if result.obstacle is None else str(result.obstacle)[:100]
     return dataclasses.replace(result, thrust=thrust, reason=str(result.reason)[:1000], obstacle=obstacle)

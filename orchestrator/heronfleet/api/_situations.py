@@ -133,7 +133,10 @@ class Evidence:
     others_away_s: float = 0.0
     """No craft that is missing from `peers` can reach the boat within this many seconds."""
     late: bool = False
-    """This tick has gone by and its verdict will not be used, so do only what later ticks need."""
+    """This tick has gone by and its verdict will not be used, so do only what later ticks need.
+
+    In `filter_thrust` it says instead that the last answer came too late, so this one should be quick.
+    """
     demand: Demand | None = None
     """What the mission's guidance asks for, even while something else steers."""
     alarm_due_s: Mapping[str, float] = field(default_factory=dict)
@@ -179,3 +182,5 @@ class FilterResult:
     """
     detour: Demand | None = None
     """What the agent's backup controller should follow, if the evidence's `demand` would be vetoed."""
+    effectiveness: tuple[float, float] | None = None
+    """The share of its usual force that each thruster gives, left and right. The backup controller allows for it."""

@@ -11,6 +11,7 @@ from heronfleet._mission.waypoints import transit_speed
 from heronfleet.api import Fences, Hull, Origin, Platform, Region
 from heronfleet_vehicles.agent.control.allocation import allocator_for
 from heronfleet_vehicles.agent.control.backup import Backup
+from heronfleet_vehicles.agent.control.backup_loop import BackupLoop
 from heronfleet_vehicles.agent.control.fallback import FallbackLoop, Tuning
 from heronfleet_vehicles.agent.control.helm import Helm
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
@@ -130,9 +131,9 @@ class Components:
         inner_loop = InnerLoop(vehicle.controller.plugin, controller, allocator, rate_filter)
         mission = MissionControl(make_helm, inner_loop, self.calls, certified=bool(vehicle.safety))
         tuning = Tuning.of(hull, factory.dt)
-        manoeuvres, backup = (
-            Manoeuvres(factory.regions, tuning),
-            Backup(factory.dt, tuning.pace, factory.regions, factory.announce),
+        manoeuvres = Manoeuvres(factory.regions, tuning)
+        backup = Backup(
+            BackupLoop(tuning, hull, factory.context("backup"), rate_filter), factory.regions, factory.announce
         )
         fallback, last_resort = (FallbackLoop(tuning, factory.context("fallback"), rate_filter) for _ in range(2))
         thrust_filter = ThrustFilter(self.monitor.filter_thrust, manoeuvres, last_resort, factory.announce)

@@ -34,7 +34,7 @@ _xp = Maths()
 
 
 class Detours:
-    """It skirts what is in the way, and plans no further. Round a craft it prefers starboard, as COLREGS has it."""
+    """It skirts what is in the way, and plans no further. Round a moving craft it prefers starboard."""
 
     def __init__(self, surroundings: Surroundings) -> None:
         self._surroundings, self._side, self._side_until = surroundings, 0.0, 0.0
@@ -77,7 +77,8 @@ class Detours:
 
         self._side *= evidence.time <= self._side_until + 1.0
         cost = _TURNING + _FOR_EACH_METRE * np.sum(list(shortfalls.values()), axis=0)
-        if (peer := evidence.peers.get(name)) is None:
+        peer = evidence.peers.get(name)
+        if peer is None or (peer.promise is None and peer.state.speed < _UNDER_WAY):
             cost += _TO_PORT * (_TURNS < 0)
         elif peer.promise and (complex(*peer.state.velocity) / bows[_STRAIGHT, 0]).real < _UNDER_WAY:
             # Two shielded boats get past only if both pick the same rule, however their escapes have left them lying.

@@ -1,5 +1,6 @@
 """`shield`: estimate, plan an escape, bound it, and veto the thrust if none is clear."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Literal
@@ -21,6 +22,7 @@ from heronfleet_plugins.safety.shield.planner import BoundedEscape, Planner
 from heronfleet_plugins.safety.shield.promises import Promises
 from heronfleet_plugins.safety.shield.search import Search
 from heronfleet_plugins.safety.shield.surroundings import Obstruction, Surroundings
+from heronfleet_plugins.safety.shield.thrusters import ThrusterHealth
 
 _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to bring word from other craft
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
@@ -52,6 +54,7 @@ class _Choice:
     chosen_at: float
     followed_until: float = 0.0
     """Before this time, no other thrust or escape is considered while it stays as clear as it was."""
+    is_veto: bool = True
 
 
 class Shield(api.Safety):
@@ -73,6 +76,7 @@ class Shield(api.Safety):
         self._promises = Promises(context.vehicle)
         self._surroundings = Surroundings(context, self._promises, self._planner.running_speed)
         self._detours, self._gps = Detours(self._surroundings), GpsError(params.gps_bias)
+        self._thrusters = ThrusterHealth(context.dt)
         self._in_hand: _Choice | None = None
         self._offered: _Choice | None = None
         self._observed_at = self._began = -math.inf
@@ -82,16 +86,18 @@ class Shield(api.Safety):
     def filter_thrust(self, evidence: Evidence) -> FilterResult:
         self._observe(evidence)
         proposed, estimate = Thrust(evidence.sent.left, evidence.sent.right), self._observer.estimate
-        self._offered = choice = self._choose(evidence, proposed, estimate) if estimate else self._continued(evidence)
+        missed = self._offered if evidence.late else None
+        choice = self._choose(evidence, proposed, estimate, missed) if estimate else self._continued(evidence)
+        self._offered = choice
         if choice is None:
             return FilterResult(Thrust(0.0, 0.0), _NO_ESTIMATE)
-        detour, obstacle = self._detour(evidence)
-        if choice.thrust is proposed:
-            return FilterResult(
-                None, f"{obstacle} is in the way" if detour else "", obstacle, choice.escape.law, detour
-            )
+        (detour, obstacle), effectiveness = self._detour(evidence), self._thrusters.effectiveness
+        if not choice.is_veto:
+            reason = f"{obstacle} is in the way" if detour else ""
+            return FilterResult(None, reason, obstacle, choice.escape.law, detour, effectiveness)
         reason = f"no escape would be clear of {self._cause.described}" if estimate else _NO_ESTIMATE
-        return FilterResult(choice.thrust, reason, obstacle or self._cause.name, choice.escape.law, detour)
+        obstacle = obstacle or self._cause.name
+        return FilterResult(choice.thrust, reason, obstacle, choice.escape.law, detour, effectiveness)
 
     def step(self, evidence: Evidence) -> Verdict:
         self._observe(evidence)
@@ -111,6 +117,8 @@ class Shield(api.Safety):
             return
         self._observed_at, params = evidence.time, self.params
         self._observer.observe(evidence)
+        if estimate := self._observer.estimate:
+            self._thrusters.update(*(1 + estimate.state[EFFECTIVENESS]).tolist())
         self._gps_error = self._gps.update(evidence)
         if evidence.readings.gps:
             self._began = evidence.time if self._began == -math.inf else self._began
@@ -121,15 +129,18 @@ class Shield(api.Safety):
             evidence, CraftLimits(turn_rate, params.craft_acceleration, self._peer_error, params.silence_s)
         )
 
-    def _choose(self, evidence: Evidence, proposed: Thrust, estimate: Estimate) -> _Choice:
+    def _choose(self, evidence: Evidence, proposed: Thrust, estimate: Estimate, missed: _Choice | None) -> _Choice:
+        """`missed` is the last choice, if it came too late. The same search would be late again, and so for ever."""
         last, time = self._in_hand, evidence.time
         continued = self._continued(evidence) if last and time < last.followed_until else None
         if last and continued and (last.obstruction or not continued.obstruction):
             return continued
-        search = self._search(evidence, estimate)
+        search = self._search(evidence, estimate, missed)
+        if missed and missed.is_veto and (repeated := self._repeated(evidence, search, missed)):
+            return repeated
         if found := search.clear_after(proposed, lenient=self._is_first_contact(evidence)):
             unconfirmed = None if search.is_confirmed else search.obstruction
-            return _Choice(time, proposed, found.after_tick(evidence.state)[1], unconfirmed, time)
+            return _Choice(time, proposed, found.after_tick(evidence.state)[1], unconfirmed, time, is_veto=False)
 
         assert search.obstruction
         self._cause = search.obstruction
@@ -144,8 +155,19 @@ class Shield(api.Safety):
         least = search.least_harmful()
         return self._following_from_now(evidence, least, self._surroundings.obstruction(least), _RECONSIDER_S)
 
-    def _search(self, evidence: Evidence, estimate: Estimate) -> Search:
-        last, radius = self._in_hand.escape.escape if self._in_hand else STOP, self.context.particulars.radius
+    def _repeated(self, evidence: Evidence, search: Search, missed: _Choice) -> _Choice | None:
+        """A veto that came too late, with its escape bounded afresh. None if that was clear then, but is not now."""
+        until = evidence.time + max(missed.followed_until - missed.time, _RECONSIDER_S)
+        if missed.chosen_at < missed.time and (continued := self._continued(evidence)) and not continued.obstruction:
+            return dataclasses.replace(continued, followed_until=until)
+        escape = search.bound(missed.escape.escape, None)
+        if (obstruction := self._surroundings.obstruction(escape)) and not missed.obstruction:
+            return None
+        return self._following_from_now(evidence, escape, obstruction, until - evidence.time)
+
+    def _search(self, evidence: Evidence, estimate: Estimate, missed: _Choice | None = None) -> Search:
+        choice, radius = missed or self._in_hand, self.context.particulars.radius
+        last = choice.escape.escape if choice else STOP
         return Search(self._planner, self._surroundings, evidence, estimate, self._gps_error, radius, last)
 
     def _is_first_contact(self, evidence: Evidence) -> bool:
@@ -206,6 +228,8 @@ class Shield(api.Safety):
     def _doubt(self, evidence: Evidence, escape: BoundedEscape) -> str | None:
         if self._observer.is_settling:
             return "the shield's estimator has only just started"
+        if doubt := self._thrusters.doubt:
+            return doubt
         if not escape.can_stay:
             return "the thrusters cannot hold the boat against wind and current"
         for name, peer in evidence.peers.items():
@@ -236,7 +260,7 @@ class Shield(api.Safety):
     def diagnostics(self) -> dict[str, float]:
         if (estimate := self._observer.estimate) is None:
             return {}
-        left, right = (1 + estimate.state[EFFECTIVENESS]).tolist()
+        left, right = self._thrusters.effectiveness
         drift = drift_of(self.params.hull, estimate.state)
         return {
             "left_effectiveness": left,

@@ -39,7 +39,7 @@ class Search:
     gps_error: float
     radius: float
     last: Escape
-    """The escape that was last in hand."""
+    """The escape that was last in hand, or that was found too late."""
     obstruction: Obstruction | None = None
     """What was in the way of the first escape that was tried."""
     is_confirmed: bool = True
@@ -80,7 +80,7 @@ class Search:
 
     def _candidates(self) -> Iterator[Escape]:
         # The plain stop is the cheapest to bound, so the search comes back to it twice a second.
-        first = STOP if self.evidence.time % 0.5 < 1e-6 else self.last
+        first = STOP if self.evidence.time % 0.5 < 1e-6 and not self.evidence.late else self.last
         yield first
         tried = {first, self.last}
         if self.last != first:

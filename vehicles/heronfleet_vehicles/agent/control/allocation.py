@@ -77,6 +77,12 @@ def _runs_away_in_turns(hull: Hull) -> bool:
     return surplus > (hull.surge_linear + hull.surge_quadratic * doubling) * doubling
 
 
+def mean_slope(hull: Hull) -> float:
+    """A thruster's newtons for each percent, over the middle of its range."""
+    astern, ahead = np.interp((-60.0, 60.0), *hull.thrust_table).tolist()
+    return float(max(ahead - astern, 1e-3) / 120)
+
+
 def allocate(xp: Maths, allocator: Allocator, output: Effort | Thrust) -> Sent:
     """A controller's output as thrust. Thrust that it gives itself is only clipped."""
     if isinstance(output, Thrust):

@@ -1,4 +1,4 @@
-"""The agent's own controller, for holds and break-aways, and as the backup for the mission's.
+"""The agent's own controller, for holds, break-aways and trips to a point.
 
 It always uses the additive allocator, so it works whatever the mission's controller is, and at any speed.
 """
@@ -8,7 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from heronfleet.api import Context, Controller, Effort, Hull, Law, Maths, Sent, Setpoint, State
-from heronfleet_vehicles.agent.control.allocation import THRUST_PER_RUDDER, Allocator, additive, allocator_for
+from heronfleet_vehicles.agent.control.allocation import (
+    THRUST_PER_RUDDER,
+    Allocator,
+    additive,
+    allocator_for,
+    mean_slope,
+)
 from heronfleet_vehicles.agent.control.inner_loop import InnerLoop, RateFilter
 
 _xp = Maths()
@@ -45,7 +51,7 @@ class Tuning:
 
 def _response(hull: Hull, dt: float) -> tuple[float, ...]:
     """Inertia and drag in surge and yaw, each over the slope of thrust; mass over reverse thrust; and all delay."""
-    slope = max(_xp.interp(60.0, *hull.thrust_table) - _xp.interp(-60.0, *hull.thrust_table), 1e-3)
+    slope = mean_slope(hull)
     turning, (mass, _, inertia) = slope * hull.thruster_arm, hull.masses
     return (
         mass / slope,
@@ -93,6 +99,7 @@ class FallbackController(Controller):
         self._trims = self._earlier = (0.0, difference / 2 / THRUST_PER_RUDDER)
 
     def undo_step(self) -> None:
+        """The last thrust was not sent, so the integrators must not count it."""
         self._trims = self._earlier
 
     def step(self, state: State, setpoint: Setpoint, sent: Sent) -> Effort:
@@ -109,7 +116,3 @@ class FallbackLoop(InnerLoop):
 
     def __init__(self, tuning: Tuning, context: Context, rate_filter: RateFilter) -> None:
         super().__init__("fallback", FallbackController(tuning, context), tuning.allocator, rate_filter)
-
-    def undo_step(self) -> None:
-        """The last thrust was not sent, so the integrators must not count it."""
-        self.controller.undo_step()

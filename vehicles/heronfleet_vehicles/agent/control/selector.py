@@ -53,7 +53,8 @@ class Selector:
         """The state machine's mode, unless a safety filter or the backup controller steered."""
         if self.veto:
             return "escape"
-        return "fallback" if self._last == "backup" else self._machine.mode.value
+        mode = self._machine.mode
+        return "fallback" if self._last == "backup" and not mode.is_transit else mode.value
 
     def filter(self, evidence: Evidence | None) -> Sent:
         """Have the safety filters check the thrust in `evidence`. That is None if nothing steers the boat."""
@@ -70,7 +71,7 @@ class Selector:
         if self.veto and self._last == "mission":
             self._last = "nobody"
         elif self.veto and self._last != "nobody":
-            self._fallback.undo_step()
+            (self._backup.loop if self._last == "backup" else self._fallback).controller.undo_step()
         return sent
 
     def fallback_loops(self, transit: Law | None) -> list[Law]:
@@ -95,9 +96,11 @@ class Selector:
         elif mode is Mode.MANUAL and task and task.demand:
             steering = self._by_driver(situation, task.demand, sent)
         elif mode.is_on_mission and self._backup.engaged:
-            steering = self._by_backup(situation, decision, sent)
+            steering = self._by_backup(situation, decision or self._mission.decision, sent, ordered_limit(situation))
         elif mode.is_on_mission:
             steering = self._by_mission(situation, decision, sent, held_back)
+        elif mode.is_transit and self._transit.decision and self._backup.engaged:
+            steering = self._by_backup(situation, self._transit.decision, sent, NO_LIMIT)
         elif mode.is_transit and self._transit.decision:
             steering = self._by_transit(situation, self._transit.decision, sent)
         elif mode.is_transit:
@@ -127,14 +130,12 @@ class Selector:
             return steering
         return Steering(self._setpoint or _at_rest(situation), None, ("the steering was late", 0.0))
 
-    def _by_backup(self, situation: Situation, decision: Decision | None, sent: Sent) -> Steering:
+    def _by_backup(self, situation: Situation, decision: Decision | None, sent: Sent, limit: float) -> Steering:
         if self._last != "backup":
-            self._fallback.take_over(situation.state, sent)
-            self._fallback.controller.start_trimmed(self._backup.usual_difference)
-        self._last, decision = "backup", decision or self._mission.decision
-        demand = self._backup.demand(decision.demand if decision else Demand(0.0), situation.state)
-        limit = min(ordered_limit(situation), self._machine.speed_limit or NO_LIMIT)
-        return Steering(*self._fallback.steer(situation.state, demand, limit), ("the backup controller steers", 0.0))
+            self._backup.loop.take_over(situation.state, sent)
+        self._last, self._planned = "backup", None
+        demand, limit = decision.demand if decision else Demand(0.0), min(limit, self._machine.speed_limit or NO_LIMIT)
+        return Steering(*self._backup.steer(situation.state, demand, limit), ("the backup controller steers", 0.0))
 
     def _by_transit(self, situation: Situation, decision: Decision, sent: Sent) -> Steering:
         """By the agent's own controller, which can turn on the spot, and works if the mission's has failed."""
@@ -143,9 +144,6 @@ class Selector:
             self._fallback.take_over(state, sent)
             self._fallback.controller.start_trimmed(self._backup.usual_difference)
         self._last, self._planned = "transit", None
-        if self._backup.engaged:
-            steered = self._fallback.steer(state, self._backup.demand(decision.demand, state), limit)
-            return Steering(*steered, ("the backup controller steers", 0.0))
         return Steering(*self._fallback.steer(state, decision.demand, limit), self._transit_loop(decision, limit))
 
     def _by_driver(self, situation: Situation, demand: Demand, sent: Sent) -> Steering:
