@@ -8,7 +8,7 @@ import pytest
 from heronfleet import load_mission
 from heronfleet._replay.own import replay_own
 from heronfleet._runs import record
-from heronfleet.api import Tube
+from heronfleet.api import InputError, Tube
 from heronfleet_plugins.safety.shield.planner import Planner
 from heronfleet_plugins.safety.shield.plugin import Shield
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginRunner, ThreadRunner
@@ -178,11 +178,17 @@ def test_an_escape_is_no_longer_certified_once_the_thrusters_are_seen_to_have_fa
     assert seen.any() and "certified" not in track["verdict"][seen]
 
 
-def test_a_boat_with_dead_thrusters_is_not_certified_though_it_has_room_to_drift(tmp_path):
-    dead = {"plugin": "thruster-fault", "left_factor": 0, "right_factor": 0, "when": {"time_s": 2}}
+def test_a_boat_with_a_dead_thruster_is_not_certified_though_it_has_room_to_drift(tmp_path):
+    dead = {"plugin": "thruster-fault", "left_factor": 0, "when": {"time_s": 4}}
     vehicle = boat(controller=shielded.Stuck, safety=SHIELD, disturbances=[dead])
-    track = record(load_mission({"duration_s": 8, "vehicles": {"a": vehicle}}), tmp_path, True).track("a")
-    assert track["verdict"][15] == "certified" and "certified" not in track["verdict"][50:]
+    track = record(load_mission({"duration_s": 25, "vehicles": {"a": vehicle}}), tmp_path, True).track("a")
+    assert track["verdict"][35] == "certified" and "certified" not in track["verdict"][55:]
+
+
+def test_a_hull_that_cannot_reverse_is_refused():
+    ahead_only = [{"plugin": "shield", "hull": {"thrust_curve": [0, 0, 0, 0, 0, 0, 2, 9, 21, 28, 33]}}]
+    with pytest.raises(InputError, match="no force astern"):
+        load_mission({"vehicles": {"a": boat(safety=ahead_only)}})
 
 
 def test_a_late_first_fix_far_from_the_stated_start_is_not_taken_for_a_current(tmp_path):

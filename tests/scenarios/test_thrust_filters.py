@@ -89,6 +89,17 @@ def test_after_a_filter_fails_the_boat_follows_its_last_escape_and_then_holds(tm
     assert any(warning.startswith("a had no clear escape for") for warning in result.summary["warnings"])
 
 
+def test_the_backup_allows_for_the_effectiveness_that_a_filter_gives_with_any_answer(tmp_path):
+    class Weak(Standoff):
+        def filter_thrust(self, evidence):
+            if evidence.time < 1:
+                return api.FilterResult(api.Thrust(0, 0))
+            return api.FilterResult(effectiveness=np.array([0.5, 1.0]))
+
+    track = record(load_mission(toward_a_quay(Weak, duration_s=2)), tmp_path, in_process=True).track("a")
+    assert track["mode"][12] == "fallback" and track["left_pct"][12] > track["right_pct"][12] + 10
+
+
 def test_each_filter_is_shown_the_thrust_that_the_one_before_left(tmp_path):
     class Capping(api.Safety):
         def filter_thrust(self, evidence):

@@ -1,6 +1,5 @@
 """What plugins answer, checked before it steers or goes on the link. The conformance kit asks here too."""
 
-import dataclasses
 import math
 
 from heronfleet._link.messages import MOST_INTENT, plausible_promise
@@ -61,11 +60,13 @@ def validate_filter_result(result: FilterResult) -> FilterResult:
         raise TypeError(f"a safety plugin gave the escape {result.escape!r}, not a Law")
     if result.detour is not None:
         validate_advice("of a safety plugin's detour", Advice(result.detour))
-    if (shares := result.effectiveness) is not None and not (len(shares) == 2 and math.isfinite(sum(shares))):
-        raise ValueError(f"a safety plugin gave the effectiveness {shares!r}, not two finite numbers")
+    if (shares := result.effectiveness) is not None:
+        if len(shares) != 2 or not math.isfinite(sum(shares)):
+            raise ValueError(f"a safety plugin gave the effectiveness {shares!r}, not two finite numbers")
+        shares = float(shares[0]), float(shares[1])
     thrust = None if result.thrust is None else validate_thrust("a safety plugin's filter_thrust", result.thrust)
     obstacle = None if result.obstacle is None else str(result.obstacle)[:100]
-    return dataclasses.replace(result, thrust=thrust, reason=str(result.reason)[:1000], obstacle=obstacle)
+    return FilterResult(thrust, str(result.reason)[:1000], obstacle, result.escape, result.detour, shares)
 
 
 def validate_promise(promise: Promise | None) -> Promise | None:

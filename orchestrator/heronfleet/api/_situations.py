@@ -133,10 +133,7 @@ class Evidence:
     others_away_s: float = 0.0
     """No craft that is missing from `peers` can reach the boat within this many seconds."""
     late: bool = False
-    """This tick has gone by and its verdict will not be used, so do only what later ticks need.
-
-    In `filter_thrust` it says instead that the last answer came too late, so this one should be quick.
-    """
+    """This tick has gone by and its verdict will not be used, so do only what later ticks need."""
     demand: Demand | None = None
     """What the mission's guidance asks for, even while something else steers."""
     alarm_due_s: Mapping[str, float] = field(default_factory=dict)
@@ -144,6 +141,8 @@ class Evidence:
 
     It is empty if that would change nothing, as under `on_alarm = "warn"`, and in `filter_thrust`.
     """
+    filter_was_late: bool = False
+    """In `filter_thrust`: the filters' last answer came too late to be used, so this one should be quick."""
 
 
 @dataclass(frozen=True, slots=True)

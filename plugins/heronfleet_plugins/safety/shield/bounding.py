@@ -87,7 +87,7 @@ class EscapeBounding:
             return settled(sections.issued_sections(part, rows - 1, request.top_step, *biases, known))
 
         turning, unturned = issued(found[:, :6]), issued(settled(unturned))
-        adrift = jnp.where(abs(final[6]) < _AT_REST, 0.0, final[6]) * jnp.exp(1j * final[HEADING])
+        adrift = jnp.where(abs(final[6]) < self._at_rest(plan), 0.0, final[6]) * jnp.exp(1j * final[HEADING])
         adrift = settled(_ADRIFT_S * (adrift + jnp.where(plan.can_stay, 0.0, drift_of(model.hull, state))))
         doubt = request.gamma * jnp.sqrt(estimate.covariance.diagonal()[EFFECTIVENESS]) + _EFFECTIVENESS_TOLERANCE
         # A plan that is not finite has no steps, and must not pass for one that has stopped already.
@@ -108,6 +108,10 @@ class EscapeBounding:
     def _step_after(self, seconds: Any) -> Any:
         return jnp.clip(jnp.ceil(seconds / self.tracker.model.dt).astype(int) + 1, 1, self.most_steps)
 
+    def _at_rest(self, plan: Plans) -> Any:
+        """The speed below which a boat counts as stopped. It is less for one that has little thrust astern."""
+        return jnp.minimum(_AT_REST, 2 * _BRAKED_S * plan.ability.pull / self.tracker.model.hull.masses[0])
+
     def _room_to_stay(self, plan: Plans, estimate: Estimate, gamma: Any, last: Any, stop: Any) -> tuple[Any, Any]:
         """How far the stopped boat is carried as it swings to the drift, at each step, and the doubt of that.
 
@@ -119,7 +123,7 @@ class EscapeBounding:
         times, since = dt * index, dt * (index - stop)
         path, headings = settled((plan.paths(times, 0.0)[0], plan.steering(times)[0][0]))
         moves = (path - row_at(path, stop)) * jnp.exp(1j * estimate.state[HEADING])
-        moves += bow * surge * jnp.minimum(since, jnp.where(abs(surge) < _AT_REST, _BRAKED_S, math.inf))
+        moves += bow * surge * jnp.minimum(since, jnp.where(abs(surge) < self._at_rest(plan), _BRAKED_S, math.inf))
         # As the boat swings, the drift along its old heading comes abeam. On a straight run that is little known.
         abeam_s = dt * jnp.cumsum(
             settled(jnp.where(index > stop, jnp.sin(headings - row_at(headings, stop)) ** 2, 0.0))

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 import shapely
+from pydantic import field_validator
 
 from heronfleet import api
-from heronfleet.api import Context, Evidence, FilterResult, Footprints, Promise, Thrust, Verdict, param
+from heronfleet.api import Context, Evidence, FilterResult, Footprints, Hull, Promise, Thrust, Verdict, param
 from heronfleet_plugins.safety.reachability.conflicts import circle_round
 from heronfleet_plugins.safety.reachability.estimation.gps_error import GpsError
 from heronfleet_plugins.safety.reachability.estimation.manoeuvring import EFFECTIVENESS, drift_of
@@ -26,12 +27,14 @@ from heronfleet_plugins.safety.shield.thrusters import ThrusterHealth
 
 _FIRST_CONTACT_S = 1.0  # after the start, in which the link has had no time to bring word from other craft
 _RECONSIDER_S = 0.5  # an escape that is not clear is followed for this long before another is chosen
+_STALE_S = 1.0  # after which a choice that came too late is of no more use
 _NO_ESTIMATE = "the shield has no estimate of the boat's motion"
 _UNPOWERED = ("drifting", "stopped", "disarmed", "taken-over")
 _ROOM_TO_MOVE = 0.9  # m beyond the hull and GPS's error, that a detour keeps
 _HEMMED_IN, _MOVE_EVERY_S = 1.5, 2.0  # m of that, at which it moves to more room by itself; and how often it tries
 _WARIER, _WARIEST, _RELAXING = 1.5, 2.0, 0.06  # m more for each second of vetoes; at most; and m less each second
 _FAR_OFF = 18.0  # m between two escapes, beyond which a rough outline of each is enough to promise
+_LEAST_ASTERN = 0.1  # of the force ahead
 _ESTIMATE_ERROR = 0.35  # m, of another craft's navigation filter, on top of its GPS's error
 
 
@@ -40,6 +43,16 @@ class ShieldParams(BoundingParams):
         1.0, "The fastest that a craft without a shield is assumed to turn, unless it is seen to", "deg/s", 0, 90
     )
     craft_acceleration: float = param(0.03, "The fastest that such a craft is assumed to change speed", "m/s^2", 0, 10)
+
+    @field_validator("hull")
+    @classmethod
+    def _can_brake(cls, hull: Hull) -> Hull:
+        if -hull.thrust_curve[0] < _LEAST_ASTERN * hull.thrust_curve[-1]:
+            raise ValueError(
+                "its thrust_curve gives next to no force astern, and every escape ends by braking. "
+                "Correct the curve if the thrusters can reverse; otherwise use reachability in place of the shield"
+            )
+        return hull
 
 
 @dataclass(frozen=True)
@@ -86,7 +99,8 @@ class Shield(api.Safety):
     def filter_thrust(self, evidence: Evidence) -> FilterResult:
         self._observe(evidence)
         proposed, estimate = Thrust(evidence.sent.left, evidence.sent.right), self._observer.estimate
-        missed = self._offered if evidence.late else None
+        is_recent = self._offered and evidence.time - self._offered.time < _STALE_S
+        missed = self._offered if evidence.filter_was_late and is_recent else None
         choice = self._choose(evidence, proposed, estimate, missed) if estimate else self._continued(evidence)
         self._offered = choice
         if choice is None:
@@ -254,7 +268,7 @@ class Shield(api.Safety):
             ).corners()[0]
         found = choice.obstruction if choice else None
         clear = choice is not None and (found is None or (found.unconfirmed and self._is_first_contact(evidence)))
-        firm = clear and evidence.doubt is None
+        firm = clear and not (evidence.doubt or self._thrusters.doubt)
         return self._promises.publish(evidence.time, corners, state, evidence.peers, firm)
 
     def diagnostics(self) -> dict[str, float]:

@@ -80,7 +80,7 @@ class Search:
 
     def _candidates(self) -> Iterator[Escape]:
         # The plain stop is the cheapest to bound, so the search comes back to it twice a second.
-        first = STOP if self.evidence.time % 0.5 < 1e-6 and not self.evidence.late else self.last
+        first = STOP if self.evidence.time % 0.5 < 1e-6 and not self.evidence.filter_was_late else self.last
         yield first
         tried = {first, self.last}
         if self.last != first:

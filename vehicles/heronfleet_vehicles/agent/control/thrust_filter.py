@@ -9,7 +9,6 @@ from heronfleet_vehicles.agent.control.inner_loop import NO_LIMIT, InnerLoop
 from heronfleet_vehicles.agent.control.manoeuvres import Manoeuvres
 
 _EVENT_SPACING_S = 2.0
-_LATE = "the safety filter is late, or has failed"
 
 _xp = Maths()
 
@@ -38,9 +37,9 @@ class ThrustFilter:
         self.result, self.veto, self._escape, self._hold = None, "", None, None
 
     def apply(self, evidence: Evidence) -> Sent:
-        self.result = result = self._ask(dataclasses.replace(evidence, late=True) if self.veto == _LATE else evidence)
+        self.result = result = self._ask(evidence)
         if result is None:
-            self.veto, sent = _LATE, self._unaided(evidence.state)
+            self.veto, sent = "the safety filter is late, or has failed", self._unaided(evidence.state)
         else:
             self._escape, self._hold = result.escape, None
             self.veto = "" if result.thrust is None else result.reason or "a safety plugin replaced the thrust"

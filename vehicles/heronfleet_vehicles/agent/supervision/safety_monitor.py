@@ -42,7 +42,7 @@ class SafetyMonitor:
     ) -> None:
         self.plugins, self._calls, self._announce = plugins, calls, announce
         self.diagnostics: dict[str, float] = {}
-        self.was_late = False
+        self.was_late = self._filter_was_late = False
         self.filters = [plugin for plugin in plugins if filters_thrust(plugin)]
         self._all_clear = "an escape is in hand" if len(self.filters) == len(plugins) else "the tube touches nothing"
         self.filters_verdict: Verdict | None = None
@@ -77,10 +77,14 @@ class SafetyMonitor:
     def filter_thrust(self, evidence: Evidence) -> FilterResult | None:
         """Each filter in turn, on the thrust that the one before left. None if they are late or have failed."""
 
+        if self._filter_was_late:
+            evidence = dataclasses.replace(evidence, filter_was_late=True)
+
         def work() -> FilterResult:
-            merged, proposed = FilterResult(), evidence
+            merged, proposed, effectiveness = FilterResult(), evidence, None
             for plugin in self.filters:
                 result = validate_filter_result(plugin.filter_thrust(proposed))
+                effectiveness = result.effectiveness or effectiveness
                 if result.thrust is not None:
                     merged, proposed = result, dataclasses.replace(evidence, sent=Sent(*result.thrust))
                 elif merged.thrust is None:
@@ -89,9 +93,11 @@ class SafetyMonitor:
                     )
                 elif result.escape:
                     merged = dataclasses.replace(merged, escape=result.escape)
-            return merged
+            return dataclasses.replace(merged, effectiveness=effectiveness)
 
-        return self._after_catching_up(Group.FILTER, work)[1]
+        started, answer = self._after_catching_up(Group.FILTER, work)
+        self._filter_was_late = answer is None if started else self._filter_was_late
+        return answer
 
     def judge(self, evidence: Evidence, resumed: Loop | None) -> Verdict:
         """`resumed` is the loop that would steer if no alarm held the boat back."""
