@@ -67,3 +67,13 @@ def test_a_certificate_rests_on_gps_bias_only_if_the_receiver_gave_no_accuracy(t
     (warning,) = warnings(gps_accuracy_m=np.nan)
     assert warning.startswith("The certificate of a rests on gps_bias = 1.5 m alone")
     assert warnings(gps_accuracy_m=0.3) == warnings(gps_accuracy_m=np.nan, verdict="unknown") == []
+
+
+def test_a_real_boat_that_did_not_answer_the_end_is_not_said_to_have_no_thrust(tmp_path):
+    log = run_mission(tmp_path, {"duration_s": 2, "vehicles": {"a": boat()}})._log
+    log = dataclasses.replace(log, header=log.header | {"real": ["a"], "source": "water"})
+    assert "so its thrust is zero" in warnings_of(log)[0]
+
+    unheard = {"time_s": 2.0, "vehicle": "a", "name": "end-unheard", "message": ""}
+    (warning,) = warnings_of(dataclasses.replace(log, events=[*log.events, unheard]))
+    assert warning.startswith("a did not answer the run's end, and may be under power")

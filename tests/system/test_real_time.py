@@ -122,8 +122,9 @@ def test_a_shore_tells_its_console_which_boats_did_not_answer_the_end(tmp_path, 
     monkeypatch.setattr("heronfleet._coordinator.paced._FAREWELL_S", 0.1)
     vehicles, told = {"a": boat(), "b": boat([(30, 0), (30, 40)])}, {}
     mission = load_mission({"link": {"address": f"tcp://127.0.0.1:{free_port()}"}, "vehicles": vehicles})
-    record(mission, tmp_path, True, listen=told.__setitem__)
-    assert list(told)[-2:] == ["/ending", "/dismissed"] and told["/dismissed"] == {"staying": ["a"]}
+    events = record(mission, tmp_path, True, listen=told.__setitem__)._log.events
+    assert list(told)[-1] == "/dismissed" and told["/dismissed"] == {"staying": ["a"]}
+    assert [event["vehicle"] for event in events if event["name"] == "end-unheard"] == ["a"]
 
 
 def test_before_the_start_stop_calls_the_run_off_and_other_commands_are_refused(tmp_path):

@@ -280,9 +280,15 @@ class Paced:
                 self._server.serve(clock.monotonic() + 0.05, self._sessions.answer)
         finally:
             if not self._is_local:
-                self._log.live("/dismissed", {"staying": staying()})
-            if not self._is_local and (names := " and ".join(staying())):
-                self._pace.say(f"{names} did not hear that the run is over, and may be holding under power")
+                self._report_unanswered(staying())
+
+    def _report_unanswered(self, names: list[str]) -> None:
+        news = "did not hear that the run is over, and may be holding under power"
+        for name in names:
+            self._log.event(self._times.time, Event("end-unheard", f"it {news}", name))
+        self._log.live("/dismissed", {"staying": names})
+        if names:
+            self._pace.say(f"{' and '.join(names)} {news}")
 
 
 def _time_asleep() -> float:

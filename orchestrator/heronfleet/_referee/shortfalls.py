@@ -91,11 +91,14 @@ def _from_home(log: RunLog, name: str) -> float:
     return float(abs(places[-1] - (complex(home["north"], home["east"]) if home else places[0])))
 
 
-def left_adrift(log: RunLog, name: str) -> Iterator[str]:
-    """Under `operate` someone is there to recover a boat that has come home."""
+def left_on_the_water(log: RunLog, name: str) -> Iterator[str]:
     modes, off = log.tracks[name]["mode"], _from_home(log, name)
     was_driven = name in log.header["real"] and not np.isin(modes, (UNHEARD, "disarmed")).all()
-    if was_driven and log.header["source"] == "water" and (off > AT_HOME or not log.header.get("supervised")):
+    if not was_driven or log.header["source"] != "water":
+        return
+    if events_of(log, name, "end-unheard"):
+        yield f"{name} did not answer the run's end, and may be under power. It was last heard {off:.0f} m from home."
+    elif off > AT_HOME or not log.header.get("supervised"):  # under `operate`, someone is there to recover it at home
         advice = "" if log.header.get("supervised") else " `heronfleet operate` keeps a boat in place."
         yield f"{name} is adrift, {off:.0f} m from home: the run is over, so its thrust is zero.{advice}"
 

@@ -14,7 +14,7 @@ from heronfleet._referee.shortfalls import (
     away_from_home,
     crossed_fences,
     directed,
-    left_adrift,
+    left_on_the_water,
     points_not_reached,
     sent_home,
     short_passes,
@@ -30,7 +30,7 @@ def warnings_of(log: RunLog) -> list[str]:
     """The gravest kinds come first."""
     checks = (
         *(
-            left_adrift,
+            left_on_the_water,
             _craft_arriving,
             _conflict_standing,
             crossed_fences,

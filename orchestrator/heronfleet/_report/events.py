@@ -13,7 +13,7 @@ _LONGEST_TRACEBACK = 20_000
 _ROUTINE = ("certified", "conflict", "unknown", "tube-left")
 _ALARMS = (
     *("alarm", "failsafe", "error", "plugin-error", "unrep-abort"),
-    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked", "no-way-home"),
+    *("rejoined", "log-stopped", "seat-disconnected", "compass-disagrees", "blocked", "no-way-home", "end-unheard"),
     *("contact", "check-failed", "out-of-time", "autopilot-lost", "autopilot-rebooted", "thrust-disagrees"),
 )
 
