@@ -15,7 +15,7 @@ from heronfleet_plugins.safety.reachability.estimation.model import Estimate
 from heronfleet_plugins.safety.shield import tracking
 from heronfleet_plugins.safety.shield.craft import CraftLimits
 from heronfleet_plugins.safety.shield.escapes import ESCAPES, STOP, Ability, Escape, Plans
-from heronfleet_plugins.safety.shield.promises import Promises
+from heronfleet_plugins.safety.shield.promises import Promises, _tidy
 from heronfleet_plugins.safety.shield.water import Water
 from support.plugins import make
 from support.sea_trials import OTHER_BOAT
@@ -172,3 +172,18 @@ def test_that_check_catches_a_boat_that_does_not_wait_for_its_claim_to_be_answer
             super()._take_answer(name, self._claims[-1][0] if self._claims else None, theirs)
 
     assert ever_share_water(0, Hasty)
+
+
+def test_simplifying_granted_water_never_adds_any():
+    rng, corners = np.random.default_rng(0), []
+    for _ in range(300):
+        # Answers that come as two boats move leave an edge like a saw's.
+        steps = np.cumsum(rng.normal(0.1, 0.08, (40, 2)), axis=0)
+        claims = shapely.buffer(shapely.points(steps), 5, quad_segs=1)
+        granted = shapely.box(-15, -15, 15, 15).difference(shapely.union_all(claims))
+        tidied = _tidy(granted)
+        assert tidied.is_valid
+        assert granted.covers(tidied)
+        assert granted.area - tidied.area < 0.06 * granted.length
+        corners.append(shapely.get_num_coordinates([tidied, granted]))
+    assert np.less(*np.sum(corners, axis=0))

@@ -141,7 +141,10 @@ def _tidy(granted: Any) -> Any:
     if granted.geom_type != "Polygon":
         granted = granted.buffer(0)
     if shapely.get_num_coordinates(granted) > _MOST_CORNERS:
-        granted = granted.buffer(-0.03, join_style="mitre").simplify(0.025).intersection(granted.convex_hull).buffer(0)
+        simpler = granted.buffer(-0.03, quad_segs=4).simplify(0.025)
+        # GEOS only approximates a buffer, and on a jagged edge its result can cross itself or the original.
+        if simpler.is_valid and granted.covers(simpler):
+            return simpler
     return granted
 
 
