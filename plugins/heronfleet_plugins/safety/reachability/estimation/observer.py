@@ -6,6 +6,7 @@ import numpy as np
 
 from heronfleet.api import Evidence, Hull, Maths, Readings
 from heronfleet_plugins.safety.reachability.estimation.estimator import Estimator
+from heronfleet_plugins.safety.reachability.estimation.leak import Leak
 from heronfleet_plugins.safety.reachability.estimation.manoeuvring import (
     DAMPING,
     EFFECTIVENESS,
@@ -45,12 +46,18 @@ class _ManoeuvringEstimator(Estimator):
     _haste = 1.0
     _must_converge = False  # just after a fault it may not, and starting afresh would lose all that it has learnt
 
+    def __init__(self, model: ManoeuvringModel, drift: Array, noise: SensorNoise) -> None:
+        super().__init__(model, _WINDOW_S, drift, noise)
+        self._leak = Leak(model)
+
     def estimate_from(self, state: Array, root: Array, window_noise: Array) -> Estimate:
         surprise = float(np.abs(window_noise[:, VELOCITY].mean(axis=0) / self._drift[VELOCITY]).max())
         calmer = 1 + (self._haste - 1) * math.exp(-self._model.dt / _CALMING_S)
         self._haste = min(max(calmer, (surprise / _SURPRISE) ** 3), _MOST_HASTE)
         self.problem[4][0, EFFECTIVENESS] = 1 / (self._drift[EFFECTIVENESS] * self._haste)
-        return Estimate(state, root @ root.T, np.sqrt(self._drift**2 + (window_noise**2).mean(axis=0)))
+        covariance = root @ root.T
+        self._arrival[0][:] += self._leak.step(state, covariance)
+        return Estimate(state, covariance, np.sqrt(self._drift**2 + (window_noise**2).mean(axis=0)))
 
 
 class Observer:
@@ -61,7 +68,7 @@ class Observer:
         slow = math.sqrt(dt) * np.array([_EFFECTIVENESS_DRIFT] * 2 + [_DAMPING_DRIFT] * 3)
         stated = drift.per_step(dt)
         self._drift = np.concatenate([stated * _ROUGHER, slow, [_GUSTS * stated[SURGE_FORCE]] * 2])
-        self._estimator = _ManoeuvringEstimator(self.model, _WINDOW_S, self._drift, noise)
+        self._estimator = _ManoeuvringEstimator(self.model, self._drift, noise)
         self.estimate: Estimate | None = None
         self.thrusters: tuple[float, ...] = ()
         """Their forces now, and those on their way, before this tick's command."""
