@@ -9,6 +9,9 @@ from heronfleet import load_mission
 from heronfleet._replay.own import replay_own
 from heronfleet._runs import record
 from heronfleet.api import InputError, Tube
+from heronfleet_plugins.safety.reachability.estimation.manoeuvring import DAMPING, EFFECTIVENESS
+from heronfleet_plugins.safety.reachability.estimation.model import CURRENT
+from heronfleet_plugins.safety.reachability.estimation.observer import Observer
 from heronfleet_plugins.safety.shield.planner import Planner
 from heronfleet_plugins.safety.shield.plugin import Shield
 from heronfleet_vehicles.agent.plugin_runner import Group, PluginRunner, ThreadRunner
@@ -183,6 +186,16 @@ def test_a_boat_with_a_dead_thruster_is_not_certified_though_it_has_room_to_drif
     vehicle = boat(controller=shielded.Stuck, safety=SHIELD, disturbances=[dead])
     track = record(load_mission({"duration_s": 25, "vehicles": {"a": vehicle}}), tmp_path, True).track("a")
     assert track["verdict"][35] == "certified" and "certified" not in track["verdict"][55:]
+
+
+def test_the_estimates_of_hull_and_current_stay_true_on_a_long_straight(tmp_path, monkeypatch):
+    observe, estimates = Observer.observe, []
+    monkeypatch.setattr(Observer, "observe", lambda self, it: observe(self, it) or estimates.append(self.estimate))
+    vehicle = boat([(0, 0), (0, 400)], safety=SHIELD)
+    run_mission(tmp_path, {"duration_s": 300, "environment": {"wind": {"speed": 3.5}}, "vehicles": {"a": vehicle}})
+    state = estimates[-1].state  # the truth is 0 for each: a nominal hull, in still water
+    assert np.abs(state[EFFECTIVENESS]).max() < 0.15 and np.abs(state[DAMPING]).max() < 0.25
+    assert np.hypot(*state[CURRENT]) < 0.12
 
 
 def test_a_hull_that_cannot_reverse_is_refused():
