@@ -148,6 +148,9 @@ class Fleet:
         return [latest(boat) if boat.reading else None for boat in self.boats.values()]
 
     def _nearest(self, boat: Boat) -> float:
+        """Unknown until every boat has been heard, since the one still missing may be the nearest."""
+        if any(other.time == -math.inf for other in self.boats.values()):
+            return math.nan
         places = [other.place_at(boat.time) for other in self.boats.values() if other is not boat]
         places += [complex(it.north, it.east) for it in (obstacle.state_at(boat.time) for obstacle in self._obstacles)]
         return min((abs(at - boat.place) for at in places if at is not None and cmath.isfinite(at)), default=math.nan)

@@ -17,7 +17,7 @@ from heronfleet._referee.errors import separation, tracking_errors
 from heronfleet._report.provenance import provenance
 from heronfleet._runs import record
 from support.console import REAL, abreast
-from support.missions import NO_SAFETY
+from support.missions import NO_SAFETY, boat
 
 ELSEWHERE = "elsewhere.invalid"  # only ever the text of a header
 
@@ -60,6 +60,15 @@ def test_the_live_figures_are_the_referees(tmp_path):
         assert known.sum() > 20
         assert live["track_error_m"][known] == pytest.approx(scored[known], abs=0.02)
         assert live["nearest_m"][1:] == pytest.approx(separation(run._log)[ticks[1:]], abs=0.02)
+
+
+def test_a_far_craft_is_not_shown_as_the_nearest_before_a_near_boat_is_heard(tmp_path):
+    boats = {"a": boat(((0, 0), (0, 40))), "b": boat(((6, 0), (6, 40)))}
+    far = {"start": {"north": 200, "east": 0}}
+    mission, picture = load_mission({"duration_s": 1, "vehicles": boats, "obstacles": {"barge": far}}), Picture()
+    record(mission, tmp_path / "run", True, listen=lambda topic, body: picture.take(topic, body, 0.0))
+    for history in picture.news(Seen())["histories"]:
+        assert np.nanmax(np.array(history["columns"]["nearest_m"], float)) == pytest.approx(6, abs=1)
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)
