@@ -8,7 +8,7 @@ from benchmarks.shield import tables
 from benchmarks.shield.runs import Result, run_cases
 from benchmarks.study import publish, study_folder
 
-HAZARDS, HARMLESS, PAIRS, UNCUT_PAIRS, REHEARSALS, OTHER_ALARMS = 1000, 216, 60, 16, 180, 30
+HAZARDS, HARMLESS, PAIRS, UNCUT_PAIRS, REHEARSALS, OTHER_ALARMS, LATE = 1000, 216, 60, 16, 180, 30, 60
 SHIPPED = {"canal pid": 10, "canal mrac": 10, "unrep mrac": 3, "four-boats mrac": 1, "harbour own": 3}
 
 if __name__ == "__main__":
@@ -36,10 +36,14 @@ if __name__ == "__main__":
 
     hazard = arms("hazard", HAZARDS)
     alarms = arms("hazard", OTHER_ALARMS, ("warn", "slow", "abort")) | {"hold": hazard["hold"]}
+    late = arms("late hazard", LATE)
     found = {
         "contacts": tables.contacts(hazard),
         "every-contact": tables.every_contact(hazard["shield"]),
         "coverage": tables.coverage(arms("hazard", REHEARSALS, ["rehearsing"]) | alarms),
+        "late-contacts": tables.late_contacts(late),
+        "every-late-contact": tables.every_contact(late["shield"]),
+        "late-coverage": tables.coverage(arms("late hazard", LATE, ["seldom rehearsing"])),
         "harmless": tables.harmless(arms("harmless", HARMLESS)),
         "pairs": tables.pairs(arms("pair", PAIRS), batch("uncut pair", UNCUT_PAIRS, "shield")),
         "shipped": tables.shipped({name: arms(name, count) for name, count in SHIPPED.items()}),

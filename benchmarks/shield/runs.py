@@ -18,7 +18,14 @@ SAFETY: dict[str, list[dict[str, Any]]] = {
     "hold": [{"plugin": "reachability", "on_alarm": "hold"}],
     "shield": shielded.SHIELD,
     "rehearsing": [{"plugin": shielded.Rehearsing}],
+    "seldom rehearsing": [{"plugin": shielded.SeldomRehearsing}],
     **{action: [{"plugin": "reachability", "on_alarm": action}] for action in ("warn", "slow", "abort")},
+}
+_GENERATORS = {
+    "hazard": shielded.hazard,
+    "late hazard": shielded.late_hazard,
+    "harmless": shielded.harmless,
+    "pair": shielded.pair,
 }
 _SETTLING_S = 2.0
 
@@ -54,7 +61,7 @@ class Result:
 def mission_of(kind: str, seed: int, safety: str) -> Any:
     if kind == "uncut pair":
         return load_mission(shielded.pair(seed, SAFETY[safety], cut=False))
-    if generate := {"hazard": shielded.hazard, "harmless": shielded.harmless, "pair": shielded.pair}.get(kind):
+    if generate := _GENERATORS.get(kind):
         return load_mission(generate(seed, SAFETY[safety]))
     name, controller = kind.split()
     return load_mission(
@@ -95,7 +102,7 @@ def _measure(run: Run, result: Result) -> None:
         gaps[name] = result.seconds - track["time_s"][certified][-1] if certified.any() else np.inf
         error = np.hypot(track["north_m"] - track["nav_north_m"], track["east_m"] - track["nav_east_m"])
         result.gps_beyond |= bool((error > np.fmax(track["gps_accuracy_m"], 0.65) + 0.2).any())
-        if result.safety == "rehearsing":
+        if result.safety.endswith("rehearsing"):
             scored = shielded.rehearsals(run, name)
             result.tubes += [
                 (kind, excess <= 0, foreseeable(t, span), width) for t, span, kind, excess, width in scored

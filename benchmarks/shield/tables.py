@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -21,24 +22,31 @@ def _has_fault(seed: int) -> bool:
     return "fault" in hazards.kind_of(seed)
 
 
-def contacts(arms: Arms) -> str:
-    def row(label: str, wanted: list[bool]) -> list[object]:
-        chosen = {arm: [run for run, keep in zip(arms[arm], wanted, strict=True) if keep] for arm in ARMS}
+def _contacts(arms: Arms, groups: Mapping[str, Sequence[bool]]) -> str:
+    """A row for each group, which says of every run whether it belongs."""
+    rows = []
+    for label, wanted in groups.items():
+        chosen = {arm: list(compress(arms[arm], wanted)) for arm in ARMS}
         counts = [sum(run.contact for run in runs) for runs in chosen.values()]
-        return [label, sum(wanted), *counts, _percent((run.in_hand for run in chosen["shield"]), 0)]
-
-    seeds = [run.seed for run in arms["shield"]]
-    rows = [row(kind, [hazards.kind_of(seed) == kind for seed in seeds]) for kind in dict.fromkeys(hazards.KINDS)]
-    rows += [row(f"GPS: {kind}", [shielded.receiver_of(seed) == kind for seed in seeds]) for kind in shielded.RECEIVERS]
-    for kind in (None, *shielded.HOSTILE):
-        rows.append(row(f"controller: {kind or 'its own'}", [shielded.hostility_of(seed) == kind for seed in seeds]))
-    rows += [
-        row("**all without a fault**", [not _has_fault(seed) for seed in seeds]),
-        row("**all**", [True] * len(seeds)),
-    ]
+        rows.append([label, sum(wanted), *counts, _percent((run.in_hand for run in chosen["shield"]), 0)])
     return markdown(
         ["Runs with", "Count", *(f"Contacts, {name}" for name in ARMS.values()), "Escape in hand (%)"], rows
     )
+
+
+def contacts(arms: Arms) -> str:
+    seeds = [run.seed for run in arms["shield"]]
+    groups = {kind: [hazards.kind_of(seed) == kind for seed in seeds] for kind in hazards.KINDS}
+    groups |= {f"GPS: {kind}": [shielded.receiver_of(seed) == kind for seed in seeds] for kind in shielded.RECEIVERS}
+    for kind in (None, *shielded.HOSTILE):
+        groups[f"controller: {kind or 'its own'}"] = [shielded.hostility_of(seed) == kind for seed in seeds]
+    groups |= {"**all without a fault**": [not _has_fault(seed) for seed in seeds], "**all**": [True] * len(seeds)}
+    return _contacts(arms, groups)
+
+
+def late_contacts(arms: Arms) -> str:
+    faulty = [bool(run.fault) for run in arms["shield"]]
+    return _contacts(arms, {"no fault": [not it for it in faulty], "an early fault": faulty})
 
 
 def _why(run: Result) -> str:
@@ -73,7 +81,7 @@ def coverage(arms: Arms) -> str:
         for receiver in shielded.RECEIVERS:
             tubes = [tube for run in runs if shielded.receiver_of(run.seed) == receiver for tube in run.tubes]
             foreseeable = [held for _, held, no_fault, _ in tubes if no_fault]
-            name = "An escape, followed to its end" if arm == "rehearsing" else f'`reachability`, `on_alarm = "{arm}"`'
+            name = "An escape, followed to its end" if "rehearsing" in arm else f'`reachability`, `on_alarm = "{arm}"`'
             width = f"{np.median([tube[3] for tube in tubes]):.2f}" if tubes else "–"
             rows.append([name, receiver, len(tubes), _percent(tube[1] for tube in tubes), _percent(foreseeable), width])
     return markdown(

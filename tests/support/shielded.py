@@ -63,16 +63,18 @@ class Rehearsing(Shield):
     That is the escape in hand, or every other time one drawn from them all, if it is clear too.
     """
 
+    first_s, pause_s = (0, 5), (2, 6)
+
     def __init__(self, params, context):
         super().__init__(params, context)
         self._random, self._following, self._count = context.random("escapes"), False, 0
-        self._due = self._random.uniform(0, 5)
+        self._due = self._random.uniform(*self.first_s)
 
     def _choose(self, evidence, proposed, estimate, missed):
         if self._following and (continued := self._continued(evidence)):
             return continued
         if self._following:
-            self._following, self._due = False, evidence.time + self._random.uniform(2, 6)
+            self._following, self._due = False, evidence.time + self._random.uniform(*self.pause_s)
         choice = super()._choose(evidence, proposed, estimate, missed)
         if evidence.time >= self._due and choice.obstruction is None and choice.chosen_at == evidence.time:
             self._following, self._count = True, self._count + 1
@@ -87,6 +89,12 @@ class Rehearsing(Shield):
         if self._surroundings.obstruction(found) is None and found.tube.sections[-1, 4] < 10:
             return dataclasses.replace(self._following_from_now(evidence, found, None), thrust=proposed, is_veto=False)
         return None
+
+
+class SeldomRehearsing(Rehearsing):
+    """A manoeuvre teaches the estimator much, so each escape here comes after minutes with none."""
+
+    first_s = pause_s = (45, 240)
 
 
 def rehearsals(run, name):
@@ -139,6 +147,17 @@ def _weather(draw, seed):
     wind = {"speed": draw.between(0, 7), "from_deg": draw.between(0, 360)}
     current = {"speed": draw.between(0, 0.3), "toward_deg": draw.between(0, 360)}
     return {"seed": seed, "environment": {"wind": wind, "current": current}}
+
+
+def late_hazard(seed, safety):
+    """Minutes of straight canal, then a route that leads into its bank or its end. Odd seeds have an early fault."""
+    draw = hazards.Draw(seed)
+    straight_s, width = draw.between(120, 720), draw.between(16, 26)
+    end = straight_s * draw.speed
+    turn = draw.one_of(0, -1, 1) * math.radians(draw.between(20, 120))
+    boat = draw.boat(0, end, end + cmath.rect(60, turn)) | {"disturbances": [draw.fault()] * (seed % 2)}
+    mission = _weather(draw, seed) | {"duration_s": round(1.2 * straight_s + 90), "vehicles": {"heron": boat}}
+    return _equipped(mission | {"regions": {"canal": draw.corridor(width, -20, end)}}, safety, receiver_of(seed))
 
 
 def harmless(seed, safety):
