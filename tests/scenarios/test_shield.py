@@ -67,6 +67,25 @@ def test_a_boat_that_is_truly_blocked_holds_and_says_by_what(tmp_path):
     assert set(result.track("a")["mode"][-20:]) <= {"hold", "escape"}
 
 
+@pytest.mark.parametrize(
+    ("corner", "heading_deg", "current", "toward_deg"),
+    [((1.4, 1.4), 0, 0.2, 8), ((1.3, 1.3), -45, 0.035, 45), ((1.3, 3), 90, 0.25, 45)],
+    ids=["bow in the corner", "creeping into it", "set on to one bank"],
+)
+def test_a_boat_with_no_clear_escape_works_its_way_out_of_a_corner(tmp_path, corner, heading_deg, current, toward_deg):
+    (north, east), start = corner, {"north": 0, "east": 0, "heading_deg": heading_deg}
+    basin = {"keep": "inside", "polygon": points((-60, -60), (north, -60), corner, (-60, east))}
+    mission = {
+        "duration_s": 15,
+        "environment": {"current": {"speed": current, "toward_deg": toward_deg}},
+        "regions": {"basin": basin},
+        "vehicles": {"a": boat(((0, 0), (30, 0)), safety=SHIELD) | {"start": start}},
+    }
+    result = run_mission(tmp_path, mission)
+    verdicts = result.track("a")["verdict"]
+    assert result.summary["outcome"] == "timeout" and verdicts[10] == "conflict" and "certified" in verdicts
+
+
 def test_the_backup_takes_a_failing_boat_through_and_its_weak_thruster_is_found(tmp_path):
     fault = {"plugin": "thruster-fault", "left_factor": 0.4, "when": {"time_s": 2}}
     mission = {

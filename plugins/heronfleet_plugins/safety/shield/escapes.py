@@ -43,12 +43,19 @@ class Escape(NamedTuple):
     """With one thruster weak, a boat stops far sooner if it lets itself spin."""
 
     @property
+    def is_on_the_spot(self) -> bool:
+        return bool(self.turn and not self.speed)
+
+    @property
     def described(self) -> str:
         if not self.run_s:
             return "stop"
         degrees = round(math.degrees(self.turn))
-        turn = f"turn {abs(degrees)} deg to {'starboard' if degrees > 0 else 'port'} and " if abs(degrees) > 5 else ""
-        return f"{turn}{'back' if self.speed < 0 else 'run on' if turn else 'carry on'} for {self.run_s:.0f} s"
+        turn = f"turn {abs(degrees)} deg to {'starboard' if degrees > 0 else 'port'}"
+        if self.is_on_the_spot:
+            return f"{turn} on the spot"
+        run = f"{'back' if self.speed < 0 else 'run on' if degrees else 'carry on'} for {self.run_s:.0f} s"
+        return f"{turn} and {run}" if degrees else run
 
 
 STOP = Escape(0.0, 0.0, 0.0)
@@ -62,6 +69,10 @@ ESCAPES = (
         for speed, run_s in ((0.4, 2.0 + abs(turn) / 45), (1.0, 3.5), (1.0, 6.0), (1.0, 9.0))
     ),
     *(Escape(0.0, -0.5, run_s) for run_s in (2.5, 4.0, 6.5)),
+    # With the bow in a corner, only these gain room from both banks.
+    *(Escape(math.radians(turn), -0.5, run_s) for turn, run_s in ((25, 4.0), (-25, 4.0), (50, 6.5), (-50, 6.5))),
+    # A stopped boat still creeps sideways. A turn on the spot makes it creep the other way, or faces it to more room.
+    *(Escape(math.radians(turn), 0.0, 2.0 + abs(turn) / 45) for turn in (25, -25, 50, -50, 90, -90)),
 )
 
 

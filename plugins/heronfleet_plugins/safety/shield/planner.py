@@ -144,6 +144,11 @@ class Planner:
         paths = [np.interp(at, np.arange(steps + 1), centre @ (1, 1j)) for centre in centres]
         return np.nan_to_num(paths) * cmath.rect(1, estimate.state[HEADING])
 
+    def path_of(self, bounded: BoundedEscape) -> Any:
+        """As `nominal_paths`, for what is left of an escape's tube."""
+        centres = bounded.tube.sections[: self._nominal_steps + 1, :2] @ (1, 1j)
+        return np.interp(self.times / self._model.dt, np.arange(len(centres)), centres - centres[0])
+
     def _run(
         self, escape: Escape, estimate: Estimate, first: Thrust | None, gamma: float, gps_error: float, steps: int = 0
     ) -> "Result":

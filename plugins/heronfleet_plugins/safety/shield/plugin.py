@@ -166,8 +166,13 @@ class Shield(api.Safety):
             return continued
         if found := search.clear_after(None):
             return self._following_from_now(evidence, found, None)
-        least = search.least_harmful()
-        return self._following_from_now(evidence, least, self._surroundings.obstruction(least), _RECONSIDER_S)
+        is_running = continued and time < continued.chosen_at + continued.escape.escape.run_s
+        least = search.least_harmful(continued.escape if continued and is_running else None)
+        obstruction = self._surroundings.obstruction(least)
+        if continued and least is continued.escape:
+            obstruction = obstruction or continued.obstruction
+            return dataclasses.replace(continued, obstruction=obstruction, followed_until=time + _RECONSIDER_S)
+        return self._following_from_now(evidence, least, obstruction, _RECONSIDER_S)
 
     def _repeated(self, evidence: Evidence, search: Search, missed: _Choice) -> _Choice | None:
         """A veto that came too late, with its escape bounded afresh. None if that was clear then, but is not now."""

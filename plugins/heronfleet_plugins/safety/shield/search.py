@@ -19,7 +19,7 @@ _USUAL_WIDTH = 0.15
 _USUAL_GROWTH = np.array([[0.1 + 0.12 * min(abs(escape.turn), 1.0)] for escape in ESCAPES])
 _ENOUGH, _HOPELESS = 0.8, -0.6  # m of room beyond such a tube
 _FOR_EACH_SECOND, _TO_PORT = 0.03, 0.02  # m of room that a longer escape, or a turn to port, must gain to be chosen
-_WORTH_MOVING = 0.2  # m
+_WORTH_MOVING, _WORTH_CHANGING = 0.2, 0.2  # m
 _ALWAYS_TRIED = [
     i
     for i, escape in enumerate(ESCAPES)
@@ -55,15 +55,25 @@ class Search:
                 return bounded
         return None
 
-    def least_harmful(self) -> BoundedEscape:
-        """The best few by their plans, and some that suit a damaged boat, are ranked again by the model."""
+    def least_harmful(self, begun: BoundedEscape | None) -> BoundedEscape:
+        """The best few by their plans, and some that suit a damaged boat, are ranked again by the model.
+
+        `begun` is the rest of the escape being followed, and is kept unless another is clearly better. A boat that
+        began afresh each time would only ever do the first moments of an escape, such as its turn and never its run.
+        """
         by_plan = self._costs(self._paths[0], self._room_at_end) + 2 * self._preference
         few = list(dict.fromkeys([*np.argsort(by_plan)[:_TRIES].tolist(), *_ALWAYS_TRIED]))
         paths, times = self.planner.nominal_paths([ESCAPES[i] for i in few], self.estimate), self.planner.times
         needed = self.gps_error + self.radius + _USUAL_WIDTH + _ENOUGH
         room = self.surroundings.clearances(self._origin, paths, times, np.zeros(len(few)), needed)
         ends = np.minimum(room[:, -1] + _ENOUGH - needed, self._room_at_end[few] + _ENOUGH)
-        return self.bound(ESCAPES[few[int((self._costs(paths, ends) + 2 * self._preference[few]).argmin())]], None)
+        costs = self._costs(paths, ends) + 2 * self._preference[few]
+        if begun and begun.is_finite and begun.holds(self.estimate):
+            path = self.planner.path_of(begun)[None]
+            end = self.surroundings.clearances(self._origin, path, times, np.zeros(1), needed)[:, -1]
+            if self._costs(path, end + _ENOUGH - needed)[0] < costs.min() + _WORTH_CHANGING:
+                return begun
+        return self.bound(ESCAPES[few[int(costs.argmin())]], None)
 
     def _costs(self, paths: Any, room_at_end: Array) -> Array:
         margin = self.radius + 2 * _USUAL_WIDTH
@@ -87,7 +97,8 @@ class Search:
             yield self.last
         room = self._room[:, 1:].min(axis=1)
         ranked = (ESCAPES[i] for i in np.argsort(self._preference - np.minimum(room, _ENOUGH)) if room[i] > _HOPELESS)
-        yield from [escape for escape in ranked if escape not in tried][:_TRIES]
+        # A turn on the spot needs all the room that a stop does.
+        yield from [escape for escape in ranked if escape not in tried and not escape.is_on_the_spot][:_TRIES]
 
     def bound(self, escape: Escape, first: Thrust | None) -> BoundedEscape:
         return self.planner.bound(escape, self.estimate, self.evidence.time, self.evidence.state, first, self.gps_error)
