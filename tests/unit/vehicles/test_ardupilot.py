@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 import types
+from collections import Counter
 from unittest import mock
 
 import pytest
@@ -17,7 +18,7 @@ from heronfleet_vehicles.ardupilot.addresses import parse_address
 from heronfleet_vehicles.ardupilot.emulator import stand_in
 from heronfleet_vehicles.ardupilot.emulator.defaults import STOCK, parameters_from
 from heronfleet_vehicles.ardupilot.emulator.outputs import mixed, pilot_input
-from heronfleet_vehicles.ardupilot.mavlink import HOLD, MANUAL, Parser, Sender
+from heronfleet_vehicles.ardupilot.mavlink import HOLD, MANUAL, NO_CHANGE, Parser, Sender, dialect
 from heronfleet_vehicles.ardupilot.mixer import InverseMixer
 from heronfleet_vehicles.ardupilot.session import Session
 from heronfleet_vehicles.emulation.boat import STEP_S, EmulatedBoat
@@ -204,6 +205,29 @@ def test_after_an_upset_it_stays_down_until_it_is_told_to_take_control(act):
     assert bench.session.sensors.take(bench.now).gps
     bench.session.take_control(bench.now)
     assert bench.run(2, (60, 40))[-1] == pytest.approx((60, 40), abs=1) and bench.firmware.mode == MANUAL
+
+
+def test_the_stand_in_keeps_a_rate_that_is_no_whole_number_of_its_steps():
+    bench = Bench().driving()
+    bench.heard.clear()
+    bench.run(10, (60, 40))
+    kinds = Counter(message.get_type() for message in Parser().feed(b"".join(bench.heard)))
+    assert (kinds["RC_CHANNELS"], kinds["ATTITUDE"]) == pytest.approx((130, 250), abs=1)
+
+
+@pytest.mark.parametrize("station_hz", [None, 10])
+@pytest.mark.parametrize("phase", range(4))
+def test_a_joystick_is_seen_however_our_ticks_fall_among_the_reports(phase, station_hz):
+    bench, station = Bench().driving(), Sender(255, 190)
+    if station_hz:
+        bench.up.append(
+            station.command(1, "SET_MESSAGE_INTERVAL", dialect().MAVLINK_MSG_ID_RC_CHANNELS, 1e6 / station_hz)
+        )
+    for step in range(round((5 if station_hz else 1) / STEP_S)):
+        if step >= 4:
+            bench.up.append(station.pack("rc_channels_override", 1, 1, 1500, NO_CHANGE, 1300, *[NO_CHANGE] * 5))
+        given = bench.run(STEP_S, (60, 40) if step % 4 == phase else None)
+    assert "joystick" in bench.failed()["control"].problem and max(given[-1]) <= 0
 
 
 def test_a_boat_that_a_person_has_is_left_in_their_mode():

@@ -20,6 +20,7 @@ _RATES_HZ = {"ATTITUDE": 25, "GLOBAL_POSITION_INT": 10, "GPS_RAW_INT": 10, "RC_C
 _RATES_HZ |= {"RC_CHANNELS_SCALED": 5, "SERVO_OUTPUT_RAW": 5, "EKF_STATUS_REPORT": 2, "SYS_STATUS": 1}
 _ASKING_S, _AT_ONCE = 0.25, 16  # the autopilot queues only 20 requests for parameters
 _COUNTING_S = 2.0
+_LEAST_SHARE = 0.85  # of a rate, or it is asked for again. RC_CHANNELS at 10 Hz, in step with our ticks, is under this
 _NEUTRAL = Thrust(0.0, 0.0)
 
 
@@ -133,7 +134,7 @@ class Session:
         if now - self._counted_at >= _COUNTING_S:
             is_first = self._counted_at == -math.inf
             for kind, rate in _RATES_HZ.items():
-                if is_first or self._counts[kind] < 0.6 * rate * _COUNTING_S:
+                if is_first or self._counts[kind] < _LEAST_SHARE * rate * _COUNTING_S:
                     number = getattr(dialect(), f"MAVLINK_MSG_ID_{kind}")
                     frames.append(self._us.command(self._system, "SET_MESSAGE_INTERVAL", number, 1e6 / rate))
             self._counted_at, self._counts = now, dict.fromkeys(_RATES_HZ, 0)

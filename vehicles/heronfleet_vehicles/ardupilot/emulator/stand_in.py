@@ -50,8 +50,9 @@ class StandIn:
         self._firmware.step(now, STEP_S)
         self._sense(readings, since_boot)
         for kind, period in self._periods.items():
-            if since_boot >= self._due.get(kind, 0.0) - 1e-6:
-                self._due[kind] = since_boot + period
+            if since_boot >= (due := self._due.get(kind, since_boot)) - 1e-6:
+                # Counted from when it was due, or each period would be rounded up to whole steps.
+                self._due[kind] = max(due, since_boot - STEP_S) + period
                 if fields := self._report(kind, round(since_boot * 1000)):
                     frames.append(self._us.pack(kind.lower(), *fields))
         self._server.send(b"".join(frames))
