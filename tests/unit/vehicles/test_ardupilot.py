@@ -154,6 +154,16 @@ def test_it_drives_through_heavy_loss_and_leaves_the_autopilot_safe():
     assert (bench.firmware.mode, bench.firmware.is_armed) == (HOLD, False) and bench.session.control.is_settled
 
 
+def test_it_can_join_an_autopilot_that_is_already_talking_at_any_message():
+    messages = Parser().feed(b"".join(Bench().driving().heard))
+    last_of_each = {message.get_type(): message for message in messages}
+    assert len(last_of_each) >= 10
+    for first in last_of_each.values():
+        session = Session(1, ORIGIN, lambda *event: None)
+        session.hear(first, 0.0, 0.0)
+        assert not session.control.is_overriding and not session.sensors.take(0.0).gps
+
+
 def test_readings_are_the_boats_and_stop_when_its_gps_does():
     bench = Bench().driving()
     bench.session.sensors.take(bench.now)

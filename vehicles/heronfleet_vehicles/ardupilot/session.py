@@ -74,6 +74,8 @@ class Session:
         return is_current
 
     def _take_outputs(self, message: Message) -> None:
+        if self.freshness.newest == -math.inf:  # no message has given the time yet
+            return
         age = math.remainder(self.freshness.newest - message.time_usec / 1e6, 2**32 / 1e6)  # its clock wraps
         if message.port == 0 and abs(age) < COMMAND_LIFE_S:
             outputs = {number: getattr(message, f"servo{number}_raw") for number in range(1, 17)}
